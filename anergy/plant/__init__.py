@@ -1,0 +1,6 @@
+"""The plant file: its schema, its units and its error messages."""
+
+from anergy.plant.loading import PlantFileError, load_plant
+from anergy.plant.plant import Plant
+
+__all__ = ["Plant", "PlantFileError", "load_plant"]

@@ -1,0 +1,153 @@
+"""Reads a plant file, and reports all of its mistakes at once."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from anergy.errors import AnergyError, closest, listed, unknown
+from anergy.plant.calibrations import Calibration
+from anergy.plant.components import COMPONENT_TYPES, Component
+from anergy.plant.mistakes import Key, Mistake, explain
+from anergy.plant.plant import Plant
+from anergy.plant.schema import Context, Table
+from anergy.plant.sensors import Sensor
+from anergy.plant.settings import Brine, Factors, Jobs, Site, StoreSettings
+from anergy.plant.sources import SOURCE_TYPES
+
+SomeTable = TypeVar("SomeTable", bound=Table)
+
+SECTIONS = ("plant", "store", "brine", "factors", "jobs", "sources", "sensors", "components", "calibrations")
+RESERVED_IDS = {("sensors", "time"): "the first column of every table", ("components", "plant"): "the whole plant"}
+SOURCE_KEYS = {key for source in SOURCE_TYPES.values() for key in source.sensor_table.model_fields} - {
+    *Sensor.model_fields
+}
+
+
+class PlantFileError(AnergyError):
+    def __init__(self, file: Path, mistakes: list[Mistake]) -> None:
+        count = f"{len(mistakes)} mistakes" if len(mistakes) > 1 else "a mistake"
+        super().__init__("\n  ".join([f"{file} has {count}:", *map(str, mistakes)]))
+        self.mistakes = mistakes
+
+
+def load_plant(file: Path) -> Plant:
+    reader = _Reader(_read_toml(file))
+    site = reader.table(Site, "plant")
+    store = reader.table(StoreSettings, "store")
+    brine = reader.table(Brine, "brine") if "brine" in reader.context.document else None
+    factors = reader.table(Factors, "factors")
+    jobs = reader.table(Jobs, "jobs")
+    sources = reader.section("sources", lambda key, table: reader.typed(SOURCE_TYPES, key, table))
+    sensors = reader.section("sensors", reader.sensor)
+    components = reader.section("components", lambda key, table: reader.typed(COMPONENT_TYPES, key, table))
+    calibrations = reader.section("calibrations", lambda key, table: reader.validate(Calibration, key, table))
+    mistakes = [*reader.mistakes, *_unmet_needs(reader.context), *_shared_sensors(components)]
+    if mistakes:
+        raise PlantFileError(file, mistakes)
+    assert site and store and factors and jobs  # noqa: PT018
+    return Plant(file, site, store, brine, factors, jobs, sources, sensors, components, calibrations)
+
+
+def _read_toml(file: Path) -> dict[str, Any]:
+    try:
+        content = file.read_bytes()
+        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+    except OSError as error:
+        raise AnergyError(f"cannot read the plant file {file}: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise AnergyError(f"{file}, line {line}: the text is not UTF-8; save the file as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise AnergyError(f"{file} is not valid TOML: {error}") from None
+
+
+class _Reader:
+    """Validates table by table, so that a mistake in one hides none in another."""
+
+    def __init__(self, document: dict[str, Any]) -> None:
+        self.context = Context(document)
+        self.mistakes = [Mistake((key,), unknown("table", key, SECTIONS)) for key in document if key not in SECTIONS]
+
+    def table(self, kind: type[SomeTable], name: str) -> SomeTable | None:
+        return self.validate(kind, (name,), self.context.document.get(name, {}))
+
+    def section(self, name: str, read: Callable[[Key, dict[str, Any]], SomeTable | None]) -> dict[str, SomeTable]:
+        """The valid ones of a section's named tables."""
+        valid = self.context.valid[name] = {}
+        if not isinstance(self.context.document.get(name, {}), dict):
+            self._note((name,), "expected a table")
+        for identifier, table in self.context.written(name).items():
+            key = (name, identifier)
+            if key in RESERVED_IDS:
+                self._note(key, f"{identifier!r} stands for {RESERVED_IDS[key]}; choose another id")
+            if not re.fullmatch(r"[^\\\x00-\x1f]+", identifier) or identifier != identifier.strip():
+                self._note(key, "an id must not be empty, hold a backslash or line break, or start or end in a space")
+            if not isinstance(table, dict):
+                self._note(key, "expected a table, like { key = value }")
+            elif (found := read(key, table)) is not None:
+                valid[identifier] = found
+        return valid
+
+    def validate(self, kind: type[SomeTable], key: Key, table: object) -> SomeTable | None:
+        try:
+            return kind.model_validate(table, context=self.context)
+        except ValidationError as error:
+            self.mistakes += explain(error, kind, key)
+            return None
+
+    def typed(self, kinds: Mapping[str, type[SomeTable]], key: Key, table: dict[str, Any]) -> SomeTable | None:
+        if "type" not in table:
+            self._note((*key, "type"), f"is missing; choose from {listed(kinds)}")
+        elif (name := str(table["type"])) not in kinds:
+            self._note((*key, "type"), unknown("type", name, kinds))
+        else:
+            return self.validate(kinds[name], key, table)
+        return None
+
+    def sensor(self, key: Key, table: dict[str, Any]) -> Sensor | None:
+        """The sensor's source decides which further keys it takes."""
+        sources, name = self.context.written("sources"), table.get("source")
+        if name is not None and str(name) not in sources:
+            self._note((*key, "source"), unknown("source", str(name), sources))
+        if source := SOURCE_TYPES.get(self.context.type_of("sources", str(name)) or ""):
+            return self.validate(source.sensor_table, key, table)
+        strays = [stray for stray in table if stray in SOURCE_KEYS]
+        if name is None and strays and not closest("source", table):
+            self._note((*key, "source"), f"is missing, and {strays[0]!r} needs one")
+        return self.validate(Sensor, key, {own: value for own, value in table.items() if own not in strays})
+
+    def _note(self, key: Key, cause: str) -> None:
+        self.mistakes.append(Mistake(key, cause))
+
+
+def _unmet_needs(context: Context) -> Iterator[Mistake]:
+    needs: dict[str, str] = {}
+    for name in context.written("components"):
+        if kind := COMPONENT_TYPES.get(context.type_of("components", name) or ""):
+            needs = dict.fromkeys(kind.needs, name) | needs
+    for need, name in needs.items():
+        section, _, key = need.rpartition(".")
+        if key not in (context.written(section) if section else context.document):
+            yield Mistake(tuple(need.split(".")), f"is missing, and component {name!r} needs it")
+
+
+def _shared_sensors(components: Mapping[str, Component]) -> Iterator[Mistake]:
+    """One meter in two places would be counted twice, and one probe in two models has no single prediction."""
+    users: dict[tuple[str, str], str] = {}
+    for name, component in components.items():
+        claims = [(component.type, sensor) for sensor in component.sensors.energy_meters().values()]
+        claims += [("model", sensor) for sensor in component.modelled_sensors()]
+        for claim in claims:
+            if claim in users:
+                yield Mistake(
+                    ("components", name),
+                    f"sensor {claim[1]!r} already serves in {users[claim]!r}; it can stand for only one thing, so "
+                    "describe what shares a sensor as one component",
+                )
+            users.setdefault(claim, name)

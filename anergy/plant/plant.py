@@ -1,0 +1,56 @@
+"""A plant file that has passed all checks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+from zoneinfo import ZoneInfo
+
+from anergy.errors import AnergyError, unknown
+from anergy.plant.calibrations import Calibration
+from anergy.plant.components import Component
+from anergy.plant.sensors import Sensor
+from anergy.plant.settings import Brine, Factors, Jobs, Site, StoreSettings
+from anergy.plant.sources import Source
+
+SomeComponent = TypeVar("SomeComponent", bound=Component)
+SomeSensor = TypeVar("SomeSensor", bound=Sensor)
+
+
+@dataclass(frozen=True)
+class Plant:
+    file: Path
+    site: Site
+    store: StoreSettings
+    brine: Brine | None
+    factors: Factors
+    jobs: Jobs
+    sources: Mapping[str, Source]
+    sensors: Mapping[str, Sensor]
+    components: Mapping[str, Component]
+    calibrations: Mapping[str, Calibration]
+
+    @property
+    def name(self) -> str:
+        return self.site.name or self.site.id
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return self.site.timezone
+
+    @property
+    def folder(self) -> Path:
+        """Where the plant's local data lies."""
+        return self.file.parent / Path(self.store.folder or f"{self.site.id}.anergy").expanduser()
+
+    def sensor(self, name: str) -> Sensor:
+        """For a name that a user typed."""
+        if name not in self.sensors:
+            raise AnergyError(f"{self.file}: {unknown('sensor', name, self.sensors)}")
+        return self.sensors[name]
+
+    def sensors_of(self, source: str, kind: type[SomeSensor]) -> dict[str, SomeSensor]:
+        return {name: one for name, one in self.sensors.items() if one.source == source and isinstance(one, kind)}
+
+    def components_of(self, kind: type[SomeComponent]) -> dict[str, SomeComponent]:
+        return {name: one for name, one in self.components.items() if isinstance(one, kind)}

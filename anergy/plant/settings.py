@@ -1,0 +1,95 @@
+"""The tables that a plant file has at most once."""
+
+import re
+from datetime import time
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, field_validator
+
+from anergy.errors import unknown
+from anergy.plant.schema import Login, Table, Text
+from anergy.plant.units import measured
+
+
+def time_zone(name: object) -> ZoneInfo:
+    """Raises ValueError for an unknown zone."""
+    try:
+        return ZoneInfo(str(name))
+    except (KeyError, ValueError, OSError):
+        names = sorted(available_timezones(), key=lambda zone: (not zone.startswith("Europe/B"), zone))
+        cities = [zone for zone in names if zone.casefold().endswith(f"/{name}".casefold())]
+        fix = f"unknown time zone {name!r}; did you mean {cities[0]!r}?" if cities else None
+        raise ValueError(fix or unknown("time zone", str(name), names)) from None
+
+
+class Site(Table):
+    id: str
+    name: Text | None = None
+    timezone: Annotated[ZoneInfo, PlainValidator(time_zone)]
+    latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
+    longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
+    simulated: bool = False
+
+    @field_validator("id")
+    @classmethod
+    def _fit_for_a_folder(cls, name: str) -> str:
+        if not re.fullmatch(r"\w[\w.-]{0,63}", name):
+            raise ValueError("names a folder, so use up to 64 letters, digits, '_', '.' and '-'; `name` is free text")
+        return name
+
+
+class StoreSettings(Login):
+    folder: Text | None = None
+    url: str | None = None
+    database: Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$")] = "anergy"
+
+    @field_validator("url")
+    @classmethod
+    def _plain_http(cls, url: str) -> str:
+        parts = urlsplit(url)
+        if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+            raise ValueError('expected an address like "http://127.0.0.1:8086"')
+        if parts.username is not None:
+            raise ValueError("must not hold a login; use the keys username and password_env")
+        return url
+
+    @field_validator("database")
+    @classmethod
+    def _on_a_server(cls, database: str, info: ValidationInfo) -> str:
+        if info.data.get("url", "") is None:
+            raise ValueError("names a database in InfluxDB, but there is no url")
+        return database
+
+
+class Brine(Table):
+    fluid: Literal["ethylene glycol", "propylene glycol", "ethyl alcohol", "methyl alcohol"]
+    concentration: Annotated[float, measured("%", 0, 60)]
+    """By mass."""
+
+
+Factor = Annotated[float, measured("g/kWh", 0, 2000)]
+
+
+class Factors(Table):
+    """CO2 per energy, in kg/J."""
+
+    grid_electricity: Factor | None = None
+    gas: Factor | None = None
+    oil: Factor | None = None
+    wood: Factor | None = None
+
+
+def _time_of_day(given: object) -> time:
+    try:
+        parsed = time.fromisoformat(str(given)) if ":" in str(given) else None
+    except ValueError:
+        parsed = None
+    if parsed is None or parsed.tzinfo:
+        raise ValueError('expected a time of day in the plant\'s zone, like "04:30"')
+    return parsed
+
+
+class Jobs(Table):
+    nightly: Annotated[time, BeforeValidator(_time_of_day)] = time(4, 30)

@@ -1,0 +1,108 @@
+"""Units as people write them, and their conversion to SI with temperatures in °C."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar
+
+import pint
+from pydantic import BeforeValidator
+
+from anergy.arrays import Array
+from anergy.errors import closest
+
+Number = TypeVar("Number", float, Array)
+
+COMMON_UNITS = (
+    *("degC", "degF", "K", "percent", "W", "kW", "MW", "Wh", "kWh", "MWh", "GJ", "m^3", "m^3/h", "l/h", "l/min", "l/s"),
+    *("m", "mm", "m/s", "km/h", "W/m^2", "J/cm^2", "Pa", "hPa", "bar", "s", "min", "h"),
+)
+
+# Spellings that are usual in this field, but that pint refuses or reads as something else.
+RESPELLINGS = (
+    (r"º", "°"),
+    (r"° C", "°C"),
+    (r"(?<=m)([23])(?!\d)", r"^\1"),
+    (r"/\s*(m(?:\^[23]|[²³])?|kg)K\b", r"/\1/K"),
+)
+
+QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)?")
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """Between one unit and SI."""
+
+    scale: float
+    offset: float
+
+    def to_si(self, value: Number) -> Number:
+        return value * self.scale + self.offset
+
+    def from_si(self, value: Number) -> Number:
+        return (value - self.offset) / self.scale
+
+
+@cache
+def _registry() -> Any:
+    return pint.UnitRegistry()
+
+
+@cache
+def _parse(unit: str) -> Any:
+    spelled = unit
+    for pattern, replacement in RESPELLINGS:
+        spelled = re.sub(pattern, replacement, spelled)
+    try:
+        return _registry().parse_units(spelled)
+    except Exception:  # noqa: BLE001  pint passes on whatever its tokenizer raises
+        match = closest(unit, COMMON_UNITS)
+        fix = f"did you mean {match!r}?" if match else "write it like 'degC', 'kWh' or 'm^3/h'"
+        raise ValueError(f"unknown unit {unit!r}; {fix}") from None
+
+
+@cache
+def conversion(unit: str) -> Conversion:
+    """Raises ValueError for an unknown unit."""
+    quantity = _registry().Quantity
+    zero, one = quantity(0.0, _parse(unit)), quantity(1.0, _parse(unit))
+    scale = float((one - zero).to_base_units().magnitude)
+    is_temperature = zero.check("[temperature]") and "delta" not in str(zero.units)
+    return Conversion(scale, float(zero.to("degC").magnitude) if is_temperature else 0.0)
+
+
+def alike(unit: str, other: str, *, per_second: bool = False) -> bool:
+    """Whether `unit`, or `unit` per second, measures the same thing as `other`."""
+    dimension = _parse(unit).dimensionality
+    if per_second:
+        dimension = dimension / _parse("s").dimensionality
+    return bool(dimension == _parse(other).dimensionality)
+
+
+def split_quantity(text: str) -> tuple[float, str]:
+    """The number and the unit of a text like "25 mm". The unit is empty if there is none."""
+    match = QUANTITY.fullmatch(text)
+    if not match:
+        raise ValueError(f'{text!r} is not a number with a unit; write it like "2.5 mm", with a decimal point')
+    return float(match[1]), (match[2] or "").strip()
+
+
+def measured(unit: str, low: float, high: float) -> BeforeValidator:
+    """Validator for a bare number in SI units or a text with a unit. The bounds are in `unit`, as are the messages."""
+
+    def validate(given: object) -> float:
+        if isinstance(given, bool) or not isinstance(given, int | float | str):
+            raise ValueError(f'expected a number, or a text with a unit like "{high:g} {unit}"')
+        value, given_unit = split_quantity(given) if isinstance(given, str) else (float(given), "")
+        if given_unit:
+            if not alike(given_unit, unit):
+                raise ValueError(f"{given_unit!r} cannot be converted to {unit}")
+            value = conversion(given_unit).to_si(value)
+        shown = conversion(unit).from_si(value)
+        if not low <= float(f"{shown:.12g}") <= high:
+            unit_forgotten = not given_unit and low <= value <= high
+            fix = f'; a bare number is in SI units: did you mean "{value:g} {unit}"?' if unit_forgotten else ""
+            raise ValueError(f"{shown:g} {unit} is outside the range of {low:g} to {high:g} {unit}{fix}")
+        return value
+
+    return BeforeValidator(validate)

@@ -1,0 +1,126 @@
+"""Instants, spans and the plant's calendar.
+
+An instant is a count of microseconds since 1970-01-01 UTC. Spans are half open.
+"""
+
+import re
+import time
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from anergy.arrays import Times
+from anergy.errors import AnergyError
+
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+YEAR = 365 * DAY
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+CALENDAR_PERIODS = {"day": "D", "month": "M", "year": "Y"}
+MOST_PERIODS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Span:
+    """From `start` up to, but without, `end`. Either side may be left open."""
+
+    start: int = -200 * YEAR
+    end: int = 290 * YEAR
+
+    @classmethod
+    def around(cls, *spans: "Span | None") -> Self | None:
+        """The shortest span that holds all the given ones, if any is given."""
+        given = [span for span in spans if span is not None]
+        return cls(min(span.start for span in given), max(span.end for span in given)) if given else None
+
+    @property
+    def length(self) -> int:
+        return self.end - self.start
+
+    def overlap(self, other: "Span") -> "Span | None":
+        common = Span(max(self.start, other.start), min(self.end, other.end))
+        return common if common.length > 0 else None
+
+    def closed_by(self, other: "Span") -> "Span":
+        """This span with its open sides taken from the other."""
+        return Span(
+            other.start if self.start == ALL_TIME.start else self.start,
+            other.end if self.end == ALL_TIME.end else self.end,
+        )
+
+
+ALL_TIME = Span()
+
+
+def now() -> int:
+    return time.time_ns() // 1000
+
+
+def to_instant(moment: datetime) -> int:
+    return (moment - EPOCH) // timedelta(microseconds=1)
+
+
+def to_datetime(instant: int, zone: tzinfo = UTC) -> datetime:
+    return (EPOCH + timedelta(microseconds=int(instant))).astimezone(zone)
+
+
+def to_index(times: Times, zone: tzinfo = UTC) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(times.astype("datetime64[us]")).tz_localize(UTC).tz_convert(zone)
+
+
+def from_index(index: pd.DatetimeIndex) -> Times:
+    """The instants of an index with a zone; of one without, the wall-clock times counted as if in UTC."""
+    return index.to_numpy("datetime64[us]").astype(np.int64)
+
+
+def to_wall_clock(times: Times, zone: tzinfo) -> Times:
+    return from_index(to_index(times, zone).tz_localize(None))
+
+
+def parse_instant(text: str, zone: tzinfo) -> int:
+    """An ISO 8601 date or time, or a bare year or month. Without an offset it is in `zone`."""
+    padded = text + "-01-01"[len(text) - 4 :] if re.fullmatch(r"\d{4}(-\d\d)?", text) else text
+    try:
+        moment = datetime.fromisoformat(padded)
+    except ValueError:
+        raise AnergyError(f"{text!r} is not a date; write it like 2025-03-01 or 2025-03-01T06:00") from None
+    instant = to_instant(moment if moment.tzinfo else moment.replace(tzinfo=zone))
+    return min(max(instant, ALL_TIME.start), ALL_TIME.end)
+
+
+def period_edges(span: Span, every: str, zone: tzinfo) -> Times:
+    """The borders of the whole periods that touch the span.
+
+    `every` is `day`, `month`, `year` or a part of a day such as `15min` or `1h`. Days follow the zone's calendar,
+    and so may have 23 or 25 hours. Parts of a day are all of one length, and count from the span's first midnight.
+    """
+    if every in CALENDAR_PERIODS:
+        first, last = (to_datetime(instant, zone).replace(tzinfo=None) for instant in (span.start, span.end - 1))
+        periods = pd.period_range(first, last, freq=CALENDAR_PERIODS[every])
+        midnights = pd.period_range(periods[0], periods[-1] + 1).to_timestamp()
+        first_of_two = np.ones(len(midnights), dtype=bool)
+        return from_index(midnights.tz_localize(zone, ambiguous=first_of_two, nonexistent="shift_forward"))
+    step = _part_of_day(every)
+    if span.length // step > MOST_PERIODS:
+        raise AnergyError(f"a row every {every} makes more than {MOST_PERIODS:,} rows; choose a shorter span")
+    midnight = int(period_edges(Span(span.start, span.start + 1), "day", zone)[0])
+    return np.arange(span.start - (span.start - midnight) % step, span.end + step, step, dtype=np.int64)
+
+
+def check_period(every: str) -> None:
+    if every not in CALENDAR_PERIODS:
+        _part_of_day(every)
+
+
+def _part_of_day(every: str) -> int:
+    match = re.fullmatch(r"(\d+) ?(s|min|h)", every)
+    step = int(match[1]) * {"s": SECOND, "min": MINUTE, "h": HOUR}[match[2]] if match else 0
+    if not 0 < step < DAY or DAY % step:
+        raise AnergyError(f"{every!r} is not a period; use day, month, year or an even part of a day, like 15min or 1h")
+    return step

@@ -1,0 +1,56 @@
+"""A plant in a temporary folder, and short ways to give it readings."""
+
+import subprocess
+import sys
+from datetime import UTC
+from pathlib import Path
+
+import numpy as np
+
+from anergy.plant import load_plant
+from anergy.signals import Signals
+from anergy.store import Readings, open_records, open_store
+from anergy.timeline import HOUR, parse_instant
+
+ANERGY = Path(sys.executable).with_name("anergy")
+HEAD = '[plant]\nid = "test"\ntimezone = "Europe/Berlin"\nlatitude = 50.4\nlongitude = 8.8\n'
+
+
+def at(text):
+    """The instant of an ISO time, which is in UTC unless it says otherwise."""
+    return parse_instant(text, UTC)
+
+
+START = at("2025-01-01")
+
+
+def regular(values, start=START, step=HOUR):
+    """Readings at equal steps. None leaves one out."""
+    return Readings.of(start + step * np.arange(len(values)), np.array(values, dtype=float))
+
+
+class Site:
+    def __init__(self, folder, body, head=HEAD):
+        self.file = folder / "plant.toml"
+        self.file.write_text(head + body, encoding="utf-8")
+        self.plant = load_plant(self.file)
+        self.store, self.records = open_store(self.plant), open_records(self.plant)
+
+    @property
+    def signals(self):
+        return Signals(self.plant, self.store)
+
+    def hourly(self, start=START, **columns):
+        self.store.write({name: regular(values, start) for name, values in columns.items()})
+        return self
+
+    def values(self, sensor):
+        return self.store.read(sensor).values.tolist()
+
+    def command(self, name, *arguments):
+        line = [ANERGY, name, self.file, *arguments]
+        return subprocess.run(list(map(str, line)), capture_output=True, text=True, timeout=300, check=False)
+
+    def close(self):
+        self.store.close()
+        self.records.close()

@@ -1,0 +1,133 @@
+"""Real servers on free loopback ports, for the tests to talk to."""
+
+import asyncio
+import os
+import shutil
+import socket
+import subprocess
+import threading
+import time
+from contextlib import contextmanager
+
+import pytest
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+from pymodbus.server import ModbusTcpServer
+from pymodbus.simulator import DataType, SimData, SimDevice
+
+INSTALL = "sudo apt-get install chromium influxdb mosquitto"
+
+
+def program(name):
+    """Its path. Without it the test is skipped, or in CI fails."""
+    path = shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin")
+    if path is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{name} is not installed; run: {INSTALL}")
+    return path
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as client:
+        return client.connect_ex(("127.0.0.1", port)) == 0
+
+
+def eventually(condition, seconds=60):
+    """The condition's first true result."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"waited {seconds} s in vain"
+        time.sleep(0.05)
+    return result
+
+
+@contextmanager
+def process(*command, **options):
+    with subprocess.Popen(list(map(str, command)), **options) as child:
+        try:
+            yield child
+        finally:
+            child.terminate()
+            try:
+                child.wait(30)
+            finally:
+                child.kill()
+
+
+class Mosquitto:
+    def __init__(self, folder):
+        self.port, self._program, self._config = free_port(), program("mosquitto"), folder / "mosquitto.conf"
+
+    @contextmanager
+    def running(self, *settings):
+        usual = [f"listener {self.port} 127.0.0.1", "allow_anonymous true", "max_queued_messages 0", "log_dest none"]
+        self._config.write_text("\n".join([*usual, *settings, ""]))
+        with process(self._program, "-c", self._config):
+            eventually(lambda: is_listening(self.port))
+            yield self
+
+    def publish(self, *messages, retain=False, login=None):
+        """Pairs of topic and payload, at QoS 1. Returns once the broker has them."""
+        client = Client(CallbackAPIVersion.VERSION2)
+        if login:
+            client.username_pw_set(*login)
+        client.connect("127.0.0.1", self.port)
+        client.loop_start()
+        for receipt in [client.publish(topic, payload, 1, retain) for topic, payload in messages]:
+            receipt.wait_for_publish(30)
+        client.disconnect()
+        client.loop_stop()
+
+
+class Influxd:
+    def __init__(self, folder):
+        self.port, self._program, self._folder = free_port(), program("influxd"), folder
+        self.url = f"http://127.0.0.1:{self.port}"
+
+    @contextmanager
+    def running(self, **settings):
+        """Settings are given as influxd's environment variables, without their prefix."""
+        usual = {
+            "REPORTING_DISABLED": "true",
+            "BIND_ADDRESS": f"127.0.0.1:{free_port()}",
+            "HTTP_BIND_ADDRESS": f"127.0.0.1:{self.port}",
+            "META_DIR": self._folder / "meta",
+            "DATA_DIR": self._folder / "data",
+            "DATA_WAL_DIR": self._folder / "wal",
+        }
+        environment = {f"INFLUXDB_{name}": str(value) for name, value in (usual | settings).items()}
+        config = self._folder / "influxdb.conf"
+        config.write_text("reporting-enabled = false\n")
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        with process(self._program, "-config", config, env=environment | {"HOME": str(self._folder)}, **quiet):
+            eventually(lambda: is_listening(self.port))
+            yield self
+
+
+@contextmanager
+def modbus_device(port, holding, inputs):
+    """Device 1, with these registers by address. It refuses all others."""
+
+    def table(registers):
+        return [SimData(address, values=word, datatype=DataType.REGISTERS) for address, word in registers.items()]
+
+    async def serve():
+        bits = [SimData(0, values=[False] * 16, datatype=DataType.BITS)]
+        server = ModbusTcpServer(SimDevice(1, (bits, bits, table(holding), table(inputs))), address=("127.0.0.1", port))
+        await server.serve_forever(background=True)
+        await asyncio.to_thread(stop.wait)
+        await server.shutdown()
+
+    stop = threading.Event()
+    thread = threading.Thread(target=asyncio.run, args=(serve(),))
+    thread.start()
+    try:
+        eventually(lambda: is_listening(port))
+        yield
+    finally:
+        stop.set()
+        thread.join()
