@@ -1,0 +1,21 @@
+"""Readings, in the embedded store or InfluxDB, and records of what was done with them."""
+
+from anergy.plant import Plant
+from anergy.store.embedded import EmbeddedStore
+from anergy.store.interface import Readings, Sink, Store, StoreError
+from anergy.store.records import Records
+
+__all__ = ["Readings", "Records", "Sink", "Store", "StoreError", "open_records", "open_store"]
+
+
+def open_store(plant: Plant) -> Store:
+    """Nothing is created before the first write, and no server is asked before the first call."""
+    if plant.store.url is None:
+        return EmbeddedStore(plant.folder / "readings.sqlite")
+    from anergy.store.influx import InfluxStore
+
+    return InfluxStore(plant.store, plant.site.id)
+
+
+def open_records(plant: Plant) -> Records:
+    return Records(plant.folder / "records.sqlite")

@@ -1,0 +1,101 @@
+"""A SQLite file with a format version, shared by threads and processes."""
+
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from anergy.store.interface import StoreError
+
+BUSY_SECONDS = 60.0
+
+Migration = Sequence[str]
+"""The statements that lead from one format version to the next. A released migration never changes."""
+
+
+class Database:
+    """The file's `user_version` is its format version: the number of migrations that it has been through."""
+
+    def __init__(self, file: Path, migrations: Sequence[Migration]) -> None:
+        self._file = file
+        self._migrations = migrations
+        self._idle: list[sqlite3.Connection] = []
+        self._lock = threading.Lock()
+
+    def exists(self) -> bool:
+        return self._file.exists()
+
+    @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        """All queries within see one state of the file."""
+        with self._transaction("BEGIN") as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[sqlite3.Connection]:
+        """All changes within reach the disk together, or none does."""
+        with self._transaction("BEGIN IMMEDIATE") as connection:
+            yield connection
+
+    def close(self) -> None:
+        with self._lock:
+            while self._idle:
+                self._idle.pop().close()
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[sqlite3.Connection]:
+        with self._lock:
+            connection = self._idle.pop() if self._idle else None
+        try:
+            if connection is None:
+                self._file.parent.mkdir(parents=True, exist_ok=True)
+                connection = sqlite3.connect(self._file, BUSY_SECONDS, isolation_level=None, check_same_thread=False)
+                self._prepare(connection)
+            connection.execute(begin)
+            yield connection
+            connection.execute("COMMIT")
+        except BaseException as error:
+            if connection is not None:
+                connection.close()  # which rolls back
+            if isinstance(error, sqlite3.Error | OSError):
+                raise StoreError(f"cannot use {self._file}: {error}") from error
+            raise
+        with self._lock:
+            self._idle.append(connection)
+
+    def _prepare(self, connection: sqlite3.Connection) -> None:
+        # In WAL mode, only FULL lets a commit survive a power cut.
+        connection.execute("PRAGMA synchronous = FULL")
+        if self._version(connection) == len(self._migrations):
+            return
+        _use_write_ahead_log(connection)
+        connection.execute("BEGIN IMMEDIATE")
+        for migration in self._migrations[self._version(connection) :]:
+            for statement in migration:
+                connection.execute(statement)
+        connection.execute(f"PRAGMA user_version = {len(self._migrations)}")
+        connection.execute("COMMIT")
+
+    def _version(self, connection: sqlite3.Connection) -> int:
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        if version > len(self._migrations):
+            raise StoreError(
+                f"{self._file} has format version {version}, and this anergy reads up to {len(self._migrations)}; "
+                "upgrade anergy"
+            )
+        return int(version)
+
+
+def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
+    """SQLite does not wait for a lock when it changes the journal mode, as two that create a file both may."""
+    deadline = time.monotonic() + BUSY_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
