@@ -1,0 +1,1 @@
+"""MQTT, Modbus and files, turned into readings."""
