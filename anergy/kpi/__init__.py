@@ -1,0 +1,7 @@
+"""Key performance indicators: which ones a plant has, and their values."""
+
+from anergy.kpi.catalogue import catalogue
+from anergy.kpi.definition import PLANT, Kpi
+from anergy.kpi.evaluation import KpiValue, data_extent, evaluate
+
+__all__ = ["PLANT", "Kpi", "KpiValue", "catalogue", "data_extent", "evaluate"]

@@ -1,0 +1,175 @@
+"""Finds out what a faulty counter has really counted.
+
+Counters report zeros, stale values and spikes; they jitter, wrap, restart and are exchanged. Rather than a rule for
+each, one search finds the simplest story: the chain of readings that needs the fewest to be left out and the fewest
+breaks. What makes a step credible is learnt from the meter's other steps, so no power limit is built in.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from anergy.arrays import Array, Indices, Mask
+from anergy.compiled import compiled
+from anergy.store import Readings
+from anergy.timeline import SECOND
+
+LENIENCE = 30.0
+"""Without `max_rate`, a step is credible up to this many times the highest rate that the meter has confirmed."""
+
+LONGEST_GLITCH = 64
+"""In changes of the reading. A longer one counts as two breaks, which loses its time but adds nothing false."""
+
+# What a story pays. Leaving out a reading costs about 1, so a break is believed once three readings confirm it.
+BREAK_COST = 2.5
+SMALL_DROP_COST = 20.0
+ZERO_COST = 0.5
+
+
+@dataclass(frozen=True)
+class Counted:
+    trusted: Mask
+    """For each reading."""
+    amounts: Array
+    """For each step between trusted readings. NaN across an exchange of the meter."""
+    restarts: Mask
+    """For each of those steps, whether its amount is only what the counter showed after a restart."""
+
+
+class Plateaus(NamedTuple):
+    """Runs of equal readings, with the seconds of the first and the last of each."""
+
+    value: Array
+    arrived: Array
+    left: Array
+
+
+class Limits(NamedTuple):
+    top_rate: float
+    credible_rate: float
+    resolution: float
+    rollover: float
+    """Zero for none."""
+
+
+def count(readings: Readings, rollover: float | None = None, max_rate: float | None = None) -> Counted:
+    """`rollover` is in the unit of the readings, and `max_rate` in that unit per second."""
+    if len(readings) < 2:
+        return Counted(np.ones(len(readings), dtype=bool), np.empty(0), np.empty(0, dtype=bool))
+    seconds = (readings.times - readings.times[0]) / SECOND
+    firsts = np.flatnonzero(np.r_[True, np.diff(readings.values) != 0])
+    sizes = np.diff(np.r_[firsts, len(readings)])
+    plateaus = Plateaus(readings.values[firsts], seconds[firsts], seconds[firsts + sizes - 1])
+    limits = _limits(plateaus, rollover, max_rate)
+
+    costs = np.where(plateaus.value == 0, ZERO_COST, 1 + 0.01 * np.log(sizes))
+    costs[-1] *= 1.001  # all else being equal, the older reading is the glitch
+    chain = _simplest_chain(plateaus, costs, limits)
+    steps, restarts, caught_up = _steps(plateaus, chain, limits)
+
+    trusted = np.repeat(np.isin(np.arange(len(firsts)), chain), sizes)
+    for stuck in chain[:-1][caught_up]:
+        trusted[firsts[stuck] + 1 : firsts[stuck] + sizes[stuck]] = False
+    amounts, restarted = np.zeros(len(readings)), np.zeros(len(readings), dtype=bool)
+    amounts[firsts[chain[1:]]], restarted[firsts[chain[1:]]] = steps, restarts
+    return Counted(trusted, amounts[trusted][1:], restarted[trusted][1:])
+
+
+def _limits(plateaus: Plateaus, rollover: float | None, max_rate: float | None) -> Limits:
+    steps, seconds = np.diff(plateaus.value), plateaus.arrived[1:] - plateaus.left[:-1]
+    rises, drops = np.sort(steps[steps > 0])[::-1], np.sort(-steps[steps < 0])[::-1]
+    resolution = float(np.abs(steps).min()) if len(steps) > 1 else 0.0
+    if max_rate is not None:
+        return Limits(max_rate, max_rate, resolution, rollover or 0.0)
+    if not len(rises):
+        return Limits(np.inf, np.inf, resolution, rollover or 0.0)
+    # Each large drop may be one half of a glitch, and two more rises may be exchanges or glitches at the ends.
+    pairs = min(len(rises), len(drops))
+    doubtful = int(np.cumprod(drops[:pairs] >= rises[:pairs] / 2).sum()) + 2
+    rates = np.sort((steps / seconds)[steps > 0])[::-1]
+    top_rate = float(rates[min(doubtful, len(rates) // 2)])
+    return Limits(top_rate, LENIENCE * top_rate, resolution, rollover or 0.0)
+
+
+@compiled
+def _simplest_chain(plateaus: Plateaus, costs: Array, limits: Limits) -> Indices:
+    """The cheapest path through the plateaus, by dynamic programming.
+
+    Scores are relative to leaving out everything: a chain earns the cost of each plateau on it, and pays for its links.
+    """
+    size = len(costs)
+    score, best_so_far, previous = np.zeros(size), np.zeros(size), np.full(size, -1)
+    end = 0
+    for here in range(size):
+        for there in range(here - 1, max(here - LONGEST_GLITCH - 2, -1), -1):
+            if score[here] >= best_so_far[there]:
+                break
+            linked = score[there] - _link_cost(plateaus, there, here, limits)
+            if linked > score[here]:
+                score[here], previous[here] = linked, there
+        score[here] += costs[here]
+        if score[here] >= score[end]:
+            end = here
+        best_so_far[here] = score[end]
+    chain, length = np.empty(size, dtype=np.intp), 0
+    while end >= 0:
+        chain[length], end = end, previous[end]
+        length += 1
+    return chain[:length][::-1].copy()
+
+
+@compiled
+def _link_cost(plateaus: Plateaus, there: int, here: int, limits: Limits) -> float:
+    amount = _advance(plateaus, there, here, limits)
+    if 0 <= amount <= max(_credible(plateaus, there, here, limits), _backlog(plateaus, there, here, limits)):
+        return 0.0
+    drop = plateaus.value[there] - plateaus.value[here]
+    is_jitter = 0 < drop <= _credible(plateaus, there, here, limits) and not _restarts(plateaus, there, here, limits)
+    return SMALL_DROP_COST if is_jitter else BREAK_COST
+
+
+@compiled
+def _steps(plateaus: Plateaus, chain: Indices, limits: Limits) -> tuple[Array, Mask, Mask]:
+    """For each link: what was counted, whether the counter restarted, and whether a stuck reading caught up."""
+    links = len(chain) - 1
+    amounts, restarts, caught_up = np.full(links, np.nan), np.zeros(links, np.bool_), np.zeros(links, np.bool_)
+    for link in range(links):
+        there, here = chain[link], chain[link + 1]
+        if _link_cost(plateaus, there, here, limits) == 0:
+            amounts[link] = _advance(plateaus, there, here, limits)
+            caught_up[link] = amounts[link] > _credible(plateaus, there, here, limits)
+        elif _restarts(plateaus, there, here, limits):
+            restarts[link] = True
+            amounts[link] = min(plateaus.value[here], limits.top_rate * (plateaus.arrived[here] - plateaus.left[there]))
+    return amounts, restarts, caught_up
+
+
+@compiled
+def _advance(plateaus: Plateaus, there: int, here: int, limits: Limits) -> float:
+    """Negative if the counter cannot have got from one reading to the other by counting."""
+    step = float(plateaus.value[here] - plateaus.value[there])
+    return step + limits.rollover if step < 0 and plateaus.value[there] <= limits.rollover else step
+
+
+@compiled
+def _credible(plateaus: Plateaus, there: int, here: int, limits: Limits) -> float:
+    """The most that can have been counted between the two readings."""
+    seconds = plateaus.arrived[here] - plateaus.left[there]
+    most = limits.credible_rate * seconds
+    if limits.rollover > 0:  # every glitch could be told as a nearly full turn
+        most = min(most, max(limits.rollover / 2, limits.top_rate * seconds))
+    return float(most + limits.resolution)
+
+
+@compiled
+def _backlog(plateaus: Plateaus, there: int, here: int, limits: Limits) -> float:
+    """The most that can have been counted while the earlier reading was stuck."""
+    most = limits.top_rate * (plateaus.arrived[here] - plateaus.arrived[there])
+    return float(min(most, limits.rollover / 2) if limits.rollover > 0 else most)
+
+
+@compiled
+def _restarts(plateaus: Plateaus, there: int, here: int, limits: Limits) -> bool:
+    value = plateaus.value[here]
+    return bool(0 <= value <= min(plateaus.value[there] / 2, _credible(plateaus, there, here, limits)))

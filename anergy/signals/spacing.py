@@ -1,0 +1,46 @@
+"""Tells a gap from a sensor's usual rhythm, which may change over the years."""
+
+import numpy as np
+import pandas as pd
+
+from anergy.arrays import Array, Mask, Times
+from anergy.timeline import SECOND
+
+NEIGHBOURS = 12
+"""The steps on each side of a step that it is compared with."""
+
+LONGEST_BRIDGE = 3.5
+"""In usual steps: a line is drawn across two lost readings, but not across three."""
+
+LONGEST_INTERVAL = 1.5
+"""In usual steps: a mean or an amount may be late, but does not stand in for a lost one."""
+
+
+def gaps(times: Times, interval: float | None) -> Mask:
+    """For each step between instant readings, whether it is too long to draw a line across."""
+    usual = np.fmax(*_usual_steps(times, interval, quantile=0.5))
+    return np.asarray(np.diff(times) > LONGEST_BRIDGE * usual)
+
+
+def interval_lengths(ends: Times, interval: float | None) -> Times:
+    """How far back each mean or amount reaches from its end. Zero for a lone reading, whose length cannot be told."""
+    steps = np.diff(ends)
+    if not len(steps):
+        return np.full(len(ends), round((interval or 0) * SECOND))
+    # The lower quartile, since lost readings must not pass for a slower rhythm.
+    before, after = _usual_steps(ends, interval, quantile=0.25)
+    after_gap = steps >= LONGEST_INTERVAL * np.fmax(before, after)
+    lengths = np.where(after_gap, np.where(np.isnan(after), before, after), steps).astype(np.int64)
+    return np.concatenate([[round(interval * SECOND) if interval else lengths[0]], lengths])
+
+
+def _usual_steps(times: Times, interval: float | None, quantile: float) -> tuple[Array, Array]:
+    """For each step, the usual one before it and after it. NaN where there is none."""
+    steps = np.diff(times)
+    if interval is not None:
+        stated = np.full(len(steps), interval * SECOND)
+        return stated, stated
+    padding = np.full(NEIGHBOURS, np.nan)
+    windows = pd.Series(np.r_[np.nan, steps, padding]).rolling(NEIGHBOURS, min_periods=1)
+    usual = windows.quantile(quantile, interpolation="lower").to_numpy()
+    return usual[: len(steps)], usual[NEIGHBOURS + 1 :]
