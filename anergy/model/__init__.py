@@ -1,0 +1,1 @@
+"""Physics. Arrays and frozen parameters in, arrays out; SI units, with temperatures in °C."""
