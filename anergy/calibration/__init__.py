@@ -1,0 +1,1 @@
+"""Binds models to sensors; fits, judges, records and predicts."""

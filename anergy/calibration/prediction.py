@@ -1,0 +1,60 @@
+"""What sensors should read, according to the model."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from anergy.calibration.bindings import bind, driven_span
+from anergy.calibration.hours import Hours, settled
+from anergy.calibration.runs import Run, fitted_values
+from anergy.errors import AnergyError, listed
+from anergy.plant import Plant
+from anergy.signals import Signal, Signals
+from anergy.timeline import ALL_TIME, Span, to_instant
+
+
+def modelled_sensors(plant: Plant) -> dict[str, str]:
+    """Each sensor that a model predicts, with its component."""
+    return {sensor: name for name, component in plant.components.items() for sensor in component.modelled_sensors()}
+
+
+def predict(signals: Signals, runs: list[Run], sensors: Sequence[str], span: Span = ALL_TIME) -> dict[str, Signal]:
+    """With the parameters of the runs, and the plant file's for the rest.
+
+    Known wherever the model's inputs are, and marked as estimated while it recovers from a gap in them.
+    """
+    owners = modelled_sensors(signals.plant)
+    for sensor in sensors:
+        signals.plant.sensor(sensor)
+        if sensor not in owners:
+            others = f"there is one for {listed(owners)}" if owners else "give a ground or a collector some probes"
+            raise AnergyError(f"{signals.plant.file}: no model predicts {sensor!r}; {others}")
+    components = dict.fromkeys(owners[sensor] for sensor in sensors)
+    predicted = {sensor: one for name in components for sensor, one in _simulate(signals, runs, name, span)}
+    nothing = Signal.of_means(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))
+    return {sensor: predicted.get(sensor, nothing) for sensor in sensors}
+
+
+def observe(signals: Signals, sensor: str, span: Span) -> Signal:
+    """A modelled sensor's hourly means, where they can be held against the model."""
+    component = modelled_sensors(signals.plant)[sensor]
+    if driven_span(signals, component, span) is None:
+        return signals.signal(sensor, span)
+    hours = Hours.leading_into(signals, span)
+    return Signal.of_means(hours.edges[:-1], hours.edges[1:], bind(signals.plant, component, hours).observed(sensor))
+
+
+def _simulate(signals: Signals, runs: list[Run], component: str, span: Span) -> Iterator[tuple[str, Signal]]:
+    driven = driven_span(signals, component)
+    if driven is None or (wanted := driven.overlap(span)) is None:
+        return
+    # The deep ground remembers where a simulation began, so begin where the fit did.
+    fitted_from = [to_instant(run.start) for run in runs if run.start and component in run.designs]
+    start = fitted_from[-1] if fitted_from and fitted_from[-1] <= wanted.start else driven.start
+    hours = Hours.leading_into(signals, Span(start, driven.end))
+    binding = bind(signals.plant, component, hours)
+    design = {name: parameter.design for name, parameter in binding.parameters.items()}
+    known = binding.known & (hours.edges[1:] > start)
+    for sensor, values in binding.simulate(design | fitted_values(runs)).items():
+        means = np.where(known, values, np.nan)
+        yield sensor, Signal.of_means(hours.edges[:-1], hours.edges[1:], means, ~settled(binding.known))
