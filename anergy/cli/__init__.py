@@ -1,0 +1,42 @@
+"""The `anergy` command. Each command imports its layer when it runs, so that none waits for another's libraries."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from anergy import __version__
+from anergy.cli import calibration, kpi, readings, service
+from anergy.errors import AnergyError
+from anergy.service.logs import log_to_stderr
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(service.demo)
+app.command()(service.run)
+app.command("import")(readings.import_)
+app.command()(readings.export)
+app.command()(kpi.kpi)
+app.command()(calibration.calibrate)
+app.command()(calibration.predict)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"anergy {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Monitoring and model calibration for heat networks."""
+
+
+def main() -> None:
+    log_to_stderr()
+    try:
+        app(prog_name="anergy")
+    except AnergyError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1)

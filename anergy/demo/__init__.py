@@ -1,0 +1,1 @@
+"""A simulated cold network that speaks real MQTT and Modbus."""

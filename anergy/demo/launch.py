@@ -1,0 +1,63 @@
+"""Sets the demo's plant up in a temporary folder, and runs the ordinary service on it."""
+
+import logging
+import socket
+import threading
+from contextlib import closing
+from importlib.resources import files
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from anergy.demo.devices import Devices
+from anergy.demo.instruments import Instruments
+from anergy.demo.truth import simulate
+from anergy.errors import AnergyError
+from anergy.ingest.files import ImportOptions, import_files
+from anergy.plant import Plant, load_plant
+from anergy.service.parts import serve
+from anergy.service.stopping import in_background
+from anergy.service.web import listen
+from anergy.store import open_store
+from anergy.timeline import HOUR, YEAR, now, to_index
+
+log = logging.getLogger(__name__)
+
+LEAD_IN, HISTORY, FUTURE = YEAR, 2 * YEAR, YEAR
+LONGEST_START_SECONDS = 30
+
+
+def run_demo(port: int, stop: threading.Event) -> None:
+    with TemporaryDirectory(prefix="anergy-demo-") as folder:
+        with listen(port):  # fail early if it is taken, and keep it from being handed out below
+            plant = write_plant_file(Path(folder))
+        log.info("simulating two years of a cold network; its plant file is %s", plant.file)
+        devices = Devices(plant, fill_history(plant, now()))
+        with in_background("the simulated devices", devices.run):
+            if not devices.listening.wait(LONGEST_START_SECONDS):
+                raise AnergyError("the demo's MQTT broker and Modbus server did not start; the log says why")
+            serve(plant, port, stop)
+
+
+def write_plant_file(folder: Path) -> Plant:
+    """With free ports in place of the protocols' usual ones."""
+    text = (files("anergy.demo") / "plant.toml").read_text(encoding="utf-8")
+    with socket.create_server(("127.0.0.1", 0)) as broker, socket.create_server(("127.0.0.1", 0)) as device:
+        for usual, free in ((1883, broker), (502, device)):
+            text = text.replace(f"port = {usual}", f"port = {free.getsockname()[1]}")
+    (folder / "plant.toml").write_text(text, encoding="utf-8")
+    return load_plant(folder / "plant.toml")
+
+
+def fill_history(plant: Plant, until: int) -> Instruments:
+    """Imports hourly readings from a logger file, as a real plant's history would be."""
+    hour = until // HOUR * HOUR
+    instruments = Instruments(plant, simulate(plant, np.arange(hour - HISTORY - LEAD_IN, hour + FUTURE, HOUR)))
+    times = np.arange(hour - HISTORY, until, HOUR)
+    logger_file = plant.file.with_name("history.csv")
+    pd.DataFrame(instruments.read(times), index=to_index(times, plant.zone).rename("time")).to_csv(logger_file)
+    with closing(open_store(plant)) as store:
+        import_files(plant, store, [logger_file], ImportOptions())
+    return instruments

@@ -1,0 +1,1 @@
+"""The long-running process: live sources, scheduled jobs and the web server."""
