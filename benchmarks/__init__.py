@@ -1,0 +1,1 @@
+"""Measurements of speed. They need a quiet machine, and so are no tests."""

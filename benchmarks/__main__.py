@@ -1,0 +1,14 @@
+"""Regenerates the tables of docs/performance.md: `python -m benchmarks DATA [TABLE...]`."""
+
+import sys
+from pathlib import Path
+
+from benchmarks import main_job
+from validation.report import publish
+
+TABLES = {"main-job": main_job.table}
+
+if len(sys.argv) < 2:
+    raise SystemExit(f"usage: python -m benchmarks DATA [{' | '.join(TABLES)}]...")
+for name in sys.argv[2:] or TABLES:
+    publish("performance.md", name, TABLES[name](Path(sys.argv[1])))

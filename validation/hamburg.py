@@ -1,0 +1,44 @@
+"""A year of DWD soil temperatures calibrates the ground, which then predicts five months."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from validation.report import markdown
+from validation.workbench import Workbench, workbench
+
+FIRST, SPLIT, END = "2018-03-04", "2019-03-04", "2019-07-31"
+PROBES = ["T_5cm", "T_10cm", "T_20cm", "T_50cm", "T_100cm"]
+
+
+def archives(data: Path, *kinds: str) -> list[Path]:
+    return [next((data / "soil-hamburg").glob(f"stundenwerte_{kind}_*.zip")) for kind in kinds]
+
+
+@contextmanager
+def first_year(data: Path) -> Iterator[Workbench]:
+    """All the weather, but the soil of the first year only."""
+    with workbench("hamburg.toml") as plant:
+        plant.run("import", *archives(data, "TU", "FF", "RR", "ST"), "--from", FIRST)
+        plant.run("import", *archives(data, "EB"), "--to", SPLIT)
+        yield plant
+
+
+def table(data: Path) -> str:
+    period = (*PROBES, "--every", "1h", "--from", SPLIT, "--to", END)
+    with first_year(data) as plant:
+        before = plant.table("predict", *period)
+        (run,) = plant.json("calibrate")
+        if not run["adopted"]:
+            raise SystemExit(run["reason"])
+        after = plant.table("predict", *period)
+        plant.run("import", *archives(data, "EB"))
+        measured = plant.table("export", *period)
+    rows = []
+    for title, probes in (*((probe[2:].replace("cm", " cm"), [probe]) for probe in PROBES), ("All", PROBES)):
+        design, fitted = ((modelled - measured)[probes].to_numpy() for modelled in (before, after))
+        errors = (f"{np.sqrt(np.nanmean(one**2)):.2f}" for one in (design, fitted))
+        rows.append([title, *errors, f"{np.nanmean(fitted):+z.2f}"])
+    return markdown(["Depth", "RMSE, plant file (K)", "RMSE, calibrated (K)", "Bias, calibrated (K)"], rows)

@@ -1,0 +1,19 @@
+"""The faulty counters of a real heat pump, against the totals that were published for it."""
+
+from pathlib import Path
+
+from validation.report import markdown
+from validation.workbench import workbench
+
+PUBLISHED_MWH = {"heat": 527.63, "electricity": 188.86, "source_heat": 321.59}
+
+
+def table(data: Path) -> str:
+    with workbench("heat-pump.toml") as plant:
+        plant.run("import", data / "heat-pump-water" / "measurements_all.zip")
+        found = {row["kpi"]: row for row in plant.json("kpi") if row["scope"] == "heat_pump"}
+    rows = [
+        [f"`{kpi}`", f"{published:.2f}", f"{found[kpi]['value'] / 1000:.2f}", f"{100 * found[kpi]['estimated']:.2f}"]
+        for kpi, published in PUBLISHED_MWH.items()
+    ]
+    return markdown(["KPI", "Published (MWh)", "anergy (MWh)", "Time estimated (%)"], rows)
