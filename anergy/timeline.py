@@ -11,6 +11,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from anergy.arrays import Times
 from anergy.errors import AnergyError
@@ -97,20 +98,27 @@ def parse_instant(text: str, zone: tzinfo) -> int:
 def period_edges(span: Span, every: str, zone: tzinfo) -> Times:
     """The borders of the whole periods that touch the span.
 
-    `every` is `day`, `month`, `year` or a part of a day such as `15min` or `1h`. Days follow the zone's calendar,
-    and so may have 23 or 25 hours. Parts of a day are all of one length, and count from the span's first midnight.
+    `every` is `day`, `month`, `year` or a part of a day such as `15min` or `1h`. Periods of more than an hour follow
+    the zone's clock, so a day may have 23 or 25 hours.
     """
     if every in CALENDAR_PERIODS:
         first, last = (to_datetime(instant, zone).replace(tzinfo=None) for instant in (span.start, span.end - 1))
         periods = pd.period_range(first, last, freq=CALENDAR_PERIODS[every])
-        midnights = pd.period_range(periods[0], periods[-1] + 1).to_timestamp()
-        first_of_two = np.ones(len(midnights), dtype=bool)
-        return from_index(midnights.tz_localize(zone, ambiguous=first_of_two, nonexistent="shift_forward"))
+        return _localised(pd.period_range(periods[0], periods[-1] + 1).to_timestamp().to_numpy(), zone)
     step = _part_of_day(every)
     if span.length // step > MOST_PERIODS:
         raise AnergyError(f"a row every {every} makes more than {MOST_PERIODS:,} rows; choose a shorter span")
+    if step > HOUR:
+        days = to_wall_clock(period_edges(span, "day", zone), zone) // DAY * DAY
+        edges = np.unique(_localised(np.arange(days[0], days[-1] + 1, step).astype("datetime64[us]"), zone))
+        return edges[np.searchsorted(edges, span.start, "right") - 1 : np.searchsorted(edges, span.end) + 1]
     midnight = int(period_edges(Span(span.start, span.start + 1), "day", zone)[0])
     return np.arange(span.start - (span.start - midnight) % step, span.end + step, step, dtype=np.int64)
+
+
+def _localised(clock: NDArray[np.datetime64], zone: tzinfo) -> Times:
+    first_of_two = np.ones(len(clock), dtype=bool)
+    return from_index(pd.DatetimeIndex(clock).tz_localize(zone, ambiguous=first_of_two, nonexistent="shift_forward"))
 
 
 def check_period(every: str) -> None:

@@ -34,6 +34,11 @@ def test_hours_are_those_of_the_local_clock():
     assert edges.tolist() == [at("2024-12-31T23:30"), at("2025-01-01T00:30"), at("2025-01-01T01:30")]
 
 
+def test_half_days_keep_to_the_clock_across_its_change():
+    edges = period_edges(Span(at("2025-03-29T12:00"), at("2025-03-30T12:00")), "12h", BERLIN)
+    assert edges.tolist() == [at(f"2025-03-{time}") for time in ("29T11:00", "29T23:00", "30T10:00", "30T22:00")]
+
+
 @pytest.mark.parametrize("every", ["7h", "0min", "week", "24h", ""])
 def test_a_period_must_divide_the_calendar(every):
     with pytest.raises(AnergyError, match="is not a period"):

@@ -12,9 +12,11 @@ import jmespath
 
 from anergy.ingest.live import Unreadable, check_clock
 from anergy.plant.sources import MqttSensor
-from anergy.timeline import HOUR, SECOND, to_instant
+from anergy.timeline import HOUR, MINUTE, SECOND, to_instant
 
 NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*", re.ASCII)
+FRESH = 10 * MINUTE
+"""How far a device's clock may be off."""
 EPOCH_SECONDS_BELOW = 1e11
 """As seconds this is the year 5138, and as milliseconds 1973."""
 
@@ -38,19 +40,22 @@ class PayloadReader:
         self._path = jmespath.compile(sensor.path) if sensor.path else None
         self._time_path = jmespath.compile(sensor.time_path) if sensor.time_path else None
         self._zone = zone
-        self._latest = 0
+        self._latest = self._rhythm = 0
 
     def read(self, payload: Payload, arrival: int | None) -> tuple[int, float] | None:
         """None for a message without a time of its own that was not sent just now, and so has no `arrival`."""
         if self._time_path is None and arrival is None:
             return None
         value = _number(payload.text if self._path is None else _find(self._path, payload))
-        instant = arrival if self._time_path is None else check_clock(self._instant(_find(self._time_path, payload)))
+        instant = (
+            arrival if self._time_path is None else check_clock(self._instant(_find(self._time_path, payload), arrival))
+        )
         assert instant is not None
-        self._latest = instant
+        if instant > self._latest:
+            self._latest, self._rhythm = instant, instant - self._latest
         return instant, value
 
-    def _instant(self, found: object) -> int:
+    def _instant(self, found: object, arrival: int | None) -> int:
         if not isinstance(found, str) or NUMBER.fullmatch(found):
             epoch = _number(found)
             return round(min(max(epoch, -1e15), 1e15) * (SECOND if epoch < EPOCH_SECONDS_BELOW else SECOND // 1000))
@@ -60,9 +65,15 @@ class PayloadReader:
             raise Unreadable(f"{reprlib.repr(found)} is not an ISO 8601 time") from None
         if moment.tzinfo:
             return to_instant(moment)
-        # When the clocks go back, a local time that does not follow the last one belongs to the repeated hour.
         first, second = (to_instant(moment.replace(tzinfo=self._zone, fold=fold)) for fold in (0, 1))
-        return second if first <= self._latest <= second + HOUR and second > first else first
+        return self._which_pass(first, second, arrival) if second > first else first
+
+    def _which_pass(self, first: int, second: int, arrival: int | None) -> int:
+        """Of the hour that the clocks repeat. A message that is not fresh is placed by the order of the messages."""
+        if arrival is not None and first - FRESH <= arrival <= second + FRESH:
+            return first if arrival < second - FRESH else second
+        is_duplicate = first == self._latest and self._rhythm < HOUR - FRESH
+        return second if first <= self._latest <= second + HOUR and not is_duplicate else first
 
 
 def _find(path: Any, payload: Payload) -> object:

@@ -51,7 +51,7 @@ def run_nightly(plant: Plant) -> None:
             data = Span.around(*map(store.extent, modelled))
             for name in plant.calibrations:
                 log.info("calibrating %r", name)
-                run = calibrate(signals, records, name, Span(start=data.end - WINDOW) if data else ALL_TIME)
+                run = calibrate(signals, records, name, Span(start=min(data.end, now()) - WINDOW) if data else ALL_TIME)
                 log.log(logging.INFO if run.adopted else logging.WARNING, "%s", verdict(run))
         records.add(*RECORD, json.dumps({"night": night.isoformat()}))
 

@@ -9,17 +9,21 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from anergy.arrays import Array, Indices, Mask
 from anergy.compiled import compiled
 from anergy.store import Readings
 from anergy.timeline import SECOND
 
-LENIENCE = 30.0
+LENIENCE, LENIENCE_IN_GAPS = 30.0, 3.0
 """Without `max_rate`, a step is credible up to this many times the highest rate that the meter has confirmed."""
 
+MOST_EXCHANGES = 10
+"""More jumps than this, with nothing to confirm them, are taken for the way that the meter counts."""
+
 LONGEST_GLITCH = 64
-"""In changes of the reading. A longer one counts as two breaks, which loses its time but adds nothing false."""
+"""In changes of the reading. A longer one counts as two breaks, and is dropped if the counter then is back on track."""
 
 # What a story pays. Leaving out a reading costs about 1, so a break is believed once three readings confirm it.
 BREAK_COST = 2.5
@@ -43,11 +47,15 @@ class Plateaus(NamedTuple):
     value: Array
     arrived: Array
     left: Array
+    size: Indices
 
 
 class Limits(NamedTuple):
     top_rate: float
-    credible_rate: float
+    lenience: float
+    lenience_in_gaps: float
+    usual_step: float
+    """In seconds. Readings that arrive closer together, as a backlog does, were still taken this far apart."""
     resolution: float
     rollover: float
     """Zero for none."""
@@ -60,12 +68,12 @@ def count(readings: Readings, rollover: float | None = None, max_rate: float | N
     seconds = (readings.times - readings.times[0]) / SECOND
     firsts = np.flatnonzero(np.r_[True, np.diff(readings.values) != 0])
     sizes = np.diff(np.r_[firsts, len(readings)])
-    plateaus = Plateaus(readings.values[firsts], seconds[firsts], seconds[firsts + sizes - 1])
-    limits = _limits(plateaus, rollover, max_rate)
+    plateaus = Plateaus(readings.values[firsts], seconds[firsts], seconds[firsts + sizes - 1], sizes)
+    limits = _limits(plateaus, float(np.median(np.diff(seconds))), rollover, max_rate)
 
     costs = np.where(plateaus.value == 0, ZERO_COST, 1 + 0.01 * np.log(sizes))
     costs[-1] *= 1.001  # all else being equal, the older reading is the glitch
-    chain = _simplest_chain(plateaus, costs, limits)
+    chain = _without_excursions(plateaus, _simplest_chain(plateaus, costs, limits), limits)
     steps, restarts, caught_up = _steps(plateaus, chain, limits)
 
     trusted = np.repeat(np.isin(np.arange(len(firsts)), chain), sizes)
@@ -76,20 +84,55 @@ def count(readings: Readings, rollover: float | None = None, max_rate: float | N
     return Counted(trusted, amounts[trusted][1:], restarted[trusted][1:])
 
 
-def _limits(plateaus: Plateaus, rollover: float | None, max_rate: float | None) -> Limits:
-    steps, seconds = np.diff(plateaus.value), plateaus.arrived[1:] - plateaus.left[:-1]
-    rises, drops = np.sort(steps[steps > 0])[::-1], np.sort(-steps[steps < 0])[::-1]
-    resolution = float(np.abs(steps).min()) if len(steps) > 1 else 0.0
+def _limits(plateaus: Plateaus, usual_step: float, rollover: float | None, max_rate: float | None) -> Limits:
+    steps = np.diff(plateaus.value)
+    rates = steps / np.maximum(plateaus.arrived[1:] - plateaus.left[:-1], usual_step)
+    telling = _telling_rises(plateaus)
+    resolution = float(steps[telling].min()) if telling.any() else 0.0
     if max_rate is not None:
-        return Limits(max_rate, max_rate, resolution, rollover or 0.0)
-    if not len(rises):
-        return Limits(np.inf, np.inf, resolution, rollover or 0.0)
-    # Each large drop may be one half of a glitch, and two more rises may be exchanges or glitches at the ends.
-    pairs = min(len(rises), len(drops))
-    doubtful = int(np.cumprod(drops[:pairs] >= rises[:pairs] / 2).sum()) + 2
-    rates = np.sort((steps / seconds)[steps > 0])[::-1]
-    top_rate = float(rates[min(doubtful, len(rates) // 2)])
-    return Limits(top_rate, LENIENCE * top_rate, resolution, rollover or 0.0)
+        return Limits(max_rate, 1.0, 1.0, usual_step, resolution * (telling.sum() > 1), rollover or 0.0)
+    top_rate = 0.0
+    if telling.any():
+        ranked = np.sort(rates[telling])[::-1]
+        doubtful = min(MOST_EXCHANGES, max((len(ranked) - 1) // 2, 1), len(ranked) - 1)
+        top_rate = float(max(ranked[doubtful], rates[_bursts(steps)].max(initial=0)))
+    return Limits(top_rate, LENIENCE, LENIENCE_IN_GAPS, usual_step, resolution, rollover or 0.0)
+
+
+def _telling_rises(plateaus: Plateaus) -> Mask:
+    """The rises that can show how fast the meter counts: not those that undo a drop, or leap off a lone end."""
+    steps = np.diff(plateaus.value)
+    if not len(steps):
+        return steps > 0
+    drops = np.r_[0, np.maximum(-steps, 0), 0]
+    undone = np.any([(drop >= steps / 2) & (drop <= steps * 2) for drop in (drops[:-2], drops[2:])], axis=0)
+    at_lone_end = np.isin(np.arange(len(steps)), np.array([0, len(steps) - 1])[plateaus.size[[0, -1]] == 1])
+    telling = (steps > 0) & ~undone & ~(at_lone_end & (steps > plateaus.value[1:] / 2))
+    return np.asarray(telling if telling.any() or plateaus.size.max() > 1 else steps > 0)
+
+
+def _bursts(steps: Array) -> Mask:
+    """Rises that a like one follows, with no like drop nearby: rare as they may be, the meter did count that fast."""
+    if len(steps) < 4:
+        return np.zeros(len(steps), dtype=bool)
+    following = np.r_[0, steps[2:-1], 0, 0]
+    near_drop = maximum_filter1d(np.maximum(-steps, 0), 2 * LONGEST_GLITCH + 1)
+    return np.asarray((steps / 4 <= following) & (following <= steps * 4) & (near_drop < steps / 2))
+
+
+def _without_excursions(plateaus: Plateaus, chain: Indices, limits: Limits) -> Indices:
+    """Drops what lies between two breaks if the counter then carries on where it left off, as after a wrong scale."""
+    amounts, restarts, _ = _steps(plateaus, chain, limits)
+    kept, open_breaks = np.ones(len(chain), dtype=bool), list[int]()
+    for link in np.flatnonzero(np.isnan(amounts) | restarts).tolist():
+        for depth, away in enumerate([] if restarts[link] else open_breaks[:-LONGEST_GLITCH:-1], 1):
+            if _link_cost(plateaus, chain[away], chain[link + 1], limits) == 0:
+                kept[away + 1 : link + 1] = False
+                del open_breaks[-depth:]
+                break
+        else:
+            open_breaks.append(link)
+    return chain[kept]
 
 
 @compiled
@@ -140,8 +183,8 @@ def _steps(plateaus: Plateaus, chain: Indices, limits: Limits) -> tuple[Array, M
             amounts[link] = _advance(plateaus, there, here, limits)
             caught_up[link] = amounts[link] > _credible(plateaus, there, here, limits)
         elif _restarts(plateaus, there, here, limits):
-            restarts[link] = True
-            amounts[link] = min(plateaus.value[here], limits.top_rate * (plateaus.arrived[here] - plateaus.left[there]))
+            restarts[link], seconds = True, plateaus.arrived[here] - plateaus.left[there]
+            amounts[link] = min(plateaus.value[here], limits.top_rate * seconds)
     return amounts, restarts, caught_up
 
 
@@ -155,8 +198,8 @@ def _advance(plateaus: Plateaus, there: int, here: int, limits: Limits) -> float
 @compiled
 def _credible(plateaus: Plateaus, there: int, here: int, limits: Limits) -> float:
     """The most that can have been counted between the two readings."""
-    seconds = plateaus.arrived[here] - plateaus.left[there]
-    most = limits.credible_rate * seconds
+    seconds = max(plateaus.arrived[here] - plateaus.left[there], limits.usual_step)
+    most = limits.top_rate * max(limits.lenience * limits.usual_step, limits.lenience_in_gaps * seconds)
     if limits.rollover > 0:  # every glitch could be told as a nearly full turn
         most = min(most, max(limits.rollover / 2, limits.top_rate * seconds))
     return float(most + limits.resolution)

@@ -24,7 +24,7 @@ class Signals:
         if sensor.kind == "counter" or (name, ALL_TIME) in self._checked:
             span = ALL_TIME  # a counter's step is judged by all of its other steps
         if (name, span) not in self._checked:
-            self._checked[name, span] = check(sensor, self._read_with_neighbours(name, span))
+            self._checked[name, span] = check(sensor, self._read_with_neighbours(name, span), self.plant.zone)
         return self._checked[name, span]
 
     def signal(self, name: str, span: Span = ALL_TIME) -> Signal:

@@ -1,10 +1,12 @@
 """Tells a gap from a sensor's usual rhythm, which may change over the years."""
 
+from datetime import tzinfo
+
 import numpy as np
 import pandas as pd
 
 from anergy.arrays import Array, Mask, Times
-from anergy.timeline import SECOND
+from anergy.timeline import DAY, HOUR, SECOND, to_datetime, to_instant
 
 NEIGHBOURS = 12
 """The steps on each side of a step that it is compared with."""
@@ -32,6 +34,18 @@ def interval_lengths(ends: Times, interval: float | None) -> Times:
     after_gap = steps >= LONGEST_INTERVAL * np.fmax(before, after)
     lengths = np.where(after_gap, np.where(np.isnan(after), before, after), steps).astype(np.int64)
     return np.concatenate([[round(interval * SECOND) if interval else lengths[0]], lengths])
+
+
+def on_the_calendar(stamps: Times, other_ends: Times, zone: tzinfo) -> Times:
+    """A day or a month that has no neighbour to end at is as long as the calendar says, if it starts at midnight."""
+    lengths, corrected = np.abs(other_ends - stamps), other_ends.copy()
+    is_day, is_month = np.abs(lengths - DAY) <= HOUR, (lengths >= 28 * DAY - HOUR) & (lengths <= 31 * DAY + HOUR)
+    for index in np.flatnonzero((is_day | is_month) & ~np.isin(other_ends, stamps)):
+        stamp, direction = to_datetime(stamps[index], zone), 1 if other_ends[index] > stamps[index] else -1
+        if stamp.hour == stamp.minute == 0 and (is_day[index] or stamp.day == 1):
+            step = pd.DateOffset(days=direction) if is_day[index] else pd.DateOffset(months=direction)
+            corrected[index] = to_instant((stamp.replace(tzinfo=None) + step).to_pydatetime().replace(tzinfo=zone))
+    return corrected
 
 
 def _usual_steps(times: Times, interval: float | None, quantile: float) -> tuple[Array, Array]:

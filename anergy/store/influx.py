@@ -1,6 +1,7 @@
 """Readings in InfluxDB, through `/write` and InfluxQL on `/query`, which servers 1.x, 2.x and 3 all offer."""
 
 import json
+import logging
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -14,6 +15,8 @@ from urllib3.exceptions import HTTPError
 from anergy.plant.settings import StoreSettings
 from anergy.store.interface import Readings, RefusedError, StoreError
 from anergy.timeline import ALL_TIME, Span
+
+log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 LINES_PER_REQUEST = 10_000
@@ -31,7 +34,7 @@ class InfluxStore:
         # Servers 2.x and 3 take the token as the password, with any user name.
         login = None if password is None else f"{settings.username or 'anergy'}:{password}"
         self._client: Any = InfluxDBClient(self._url, token=login or "", auth_basic=login is not None)
-        self._readable = self._writable = False
+        self._readable = self._writable = self._reported = False
 
     def write(self, batch: Mapping[str, Readings]) -> None:
         self._prepare_writing()
@@ -99,10 +102,17 @@ class InfluxStore:
                     error = result.get("error")
                     if error and not error.startswith("database not found"):
                         raise StoreError(f"InfluxDB at {self._url} failed to answer a query: {error}")
+                    if error and method == "GET" and self._readable:
+                        self._report_no_database()
                     unfinished = result.get("partial", False)
                     yield from (series["values"] for series in result.get("series", ()))
         if unfinished:
             raise StoreError(f"InfluxDB at {self._url} cut its answer short; check its max-row-limit")
+
+    def _report_no_database(self) -> None:
+        if not self._reported:
+            log.warning("InfluxDB at %s has no database %r yet, and so no readings", self._url, self._database)
+        self._reported = True
 
     @contextmanager
     def _request(self, method: str, path: str, parameters: dict[str, str], body: bytes = b"") -> Iterator[Any]:

@@ -36,6 +36,17 @@ def test_a_local_time_twice_on_the_autumn_night_is_two_instants():
     assert instants == [at(f"2025-10-26T{clock}") for clock in ("00:30", "01:30", "01:45", "02:00")]
 
 
+def test_a_duplicate_in_the_repeated_hour_does_not_start_its_second_pass():
+    one, clocks = reader(path="v", time_path="t"), ("02:00", "02:15", "02:15", "02:30", "02:00")
+    instants = [one.read(timed(f"2025-10-26T{clock}"), None)[0] for clock in clocks]
+    assert instants == [at(f"2025-10-26T{clock}") for clock in ("00:00", "00:15", "00:15", "00:30", "01:00")]
+
+
+def test_a_fresh_message_in_the_repeated_hour_is_placed_by_its_arrival():
+    arrival = at("2025-10-26T01:30:02")
+    assert reader(path="v", time_path="t").read(timed("2025-10-26T02:30"), arrival)[0] == at("2025-10-26T01:30")
+
+
 @pytest.mark.parametrize("time", [0, "1970-01-01T00:10Z", "2099-01-01T00:00Z", 1e300, "yesterday", None, [], True])
 def test_an_incredible_time_is_refused(time):
     with pytest.raises(Unreadable):

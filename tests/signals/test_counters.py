@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from anergy.signals.counters import count
-from anergy.timeline import SECOND
+from anergy.store import Readings
+from anergy.timeline import HOUR, SECOND
 from tests.plants import regular
 
 PER_HOUR = 1 / 3600
@@ -101,3 +102,50 @@ def test_nothing_negative_is_ever_counted(values, rollover):
     counted = count(regular(values), rollover)
     assert len(counted.amounts) == max(counted.trusted.sum() - 1, 0)
     assert not (counted.amounts < 0).any()
+
+
+def steady(changes=None, size=2000):
+    """Two an hour. Each change is a slice and a function of the readings in it."""
+    values = 50_000 + 2.0 * np.arange(size)
+    for part, change in changes or ():
+        values[part] = change(values[part])
+    return values
+
+
+def exchange(hour):
+    return np.s_[hour:], lambda values: values + 30_000
+
+
+FIRST_ZERO, LAST_SPIKE = (0, lambda _: 0), (-1, lambda _: 999_999)
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        pytest.param([exchange(500), exchange(900), exchange(1500)], 3992, id="three exchanges"),
+        pytest.param([FIRST_ZERO, exchange(900), LAST_SPIKE], 3992, id="an exchange and both ends"),
+        pytest.param([(np.s_[700:703], lambda _: [1e5, 1e6, 1e7]), LAST_SPIKE], 3996, id="climbing spikes"),
+        pytest.param([(np.s_[700:704], lambda _: [0, 1e4, 2e4, 4e4]), FIRST_ZERO], 3996, id="a climb back"),
+        pytest.param([(np.s_[700:710], lambda values: 10 * values)], 3998, id="tenfold for a while"),
+        pytest.param([(np.s_[700:900], lambda values: values / 1000)], 3998, id="in MWh for a long while"),
+        pytest.param([(np.s_[700:1100], lambda _: np.nan), exchange(1000)], 3196, id="an exchange in a gap"),
+        pytest.param([FIRST_ZERO, (np.s_[1:1000], lambda _: np.nan)], 1998, id="a zero before a gap"),
+    ],
+)
+def test_faults_do_not_vouch_for_each_other(changes, expected):
+    assert total(steady(changes)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("values", [[0, *[5200.5] * 4], [*[5200.5] * 4, 999_999], [0, *[5200.5] * 4, 999_999]])
+def test_an_idle_meter_counts_nothing_for_a_glitch_at_its_ends(values):
+    assert total(values) == 0
+
+
+def test_a_backlog_that_arrives_at_once_is_counted_and_excuses_no_jump():
+    history = regular(steady([exchange(100)], 300))
+    backlog = regular(history.values[-1] + 2 * np.arange(1, 13), history.times[-1] + 12 * HOUR, step=50)
+    assert np.nansum(count(Readings.merged([history, backlog])).amounts) == 620
+
+
+def test_one_burst_amid_standby_is_counted():
+    assert total(np.cumsum([5000, *[0.01] * 200, 2, 3, 3, *[0.01] * 200])) == pytest.approx(12)

@@ -85,6 +85,13 @@ def test_a_steady_kilowatt_over_a_clock_change(site, day, hours):
     assert table.values["E"].max() == pytest.approx(hours)
 
 
+def test_the_last_daily_amount_has_the_length_of_its_day(site):
+    plant = site('[sensors]\nE = { unit = "kWh", kind = "amount", stamp = "start" }')
+    plant.store.write({"E": regular([24, 24, 23], at("2024-03-28T23:00"), DAY)})
+    table = tabulate(plant.plant, {"E": plant.signals.signal("E")}, ALL_TIME, "day")
+    assert table.values["E"] == pytest.approx([24, 24, 23])
+
+
 def test_a_table_is_in_the_sensors_own_unit(site):
     plant = site('[sensors]\nT = { unit = "degF" }').hourly(T=[32, 50])
     assert plant.signals.signal("T").last == pytest.approx([10])

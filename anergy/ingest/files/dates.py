@@ -41,6 +41,8 @@ def read_stamps(table: Table, cells: "pd.Series[str]", date_format: str | None) 
     if (unread := parts["a"].isna()).any():
         raise table.error(cells, unread, "is not a date; if the whole column is written so, pass --date-format")
     offsets = {zone: stated_offset(zone) for zone in parts["zone"].dropna().unique()}
+    if (far := parts["zone"].map(offsets).abs() > 14 * HOUR).any():
+        raise table.error(cells, far, "has an offset from UTC that no zone has")
     clock = _time_of_day(table, cells, parts)
     return Stamps(_dates(table, cells, parts) + clock, parts["zone"].map(offsets).to_numpy(np.float64))
 
@@ -65,7 +67,7 @@ def matches_format(text: str, date_format: str) -> bool:
 
 
 def _by_format(table: Table, cells: "pd.Series[str]", date_format: str) -> Stamps:
-    zoned = "%z" in date_format
+    zoned = "%z" in date_format.lower()
     try:
         parsed = pd.DatetimeIndex(pd.to_datetime(cells, format=date_format, errors="coerce", utc=zoned))
     except (ValueError, re.error) as error:
@@ -103,10 +105,9 @@ def _dates(table: Table, cells: "pd.Series[str]", parts: pd.DataFrame) -> Times:
     year = np.where(year_first, a, np.where(c > 99, c, np.where(c < 70, c + 2000, c + 1900)))
     day_first, day_first_valid = _midnights(year, b, np.where(year_first, c, a))
     month_first, month_first_valid = _midnights(year, np.where(year_first, b, a), np.where(year_first, c, b))
-    if ((parts["mark"] == "-") & ~year_first & (c <= 99)).any():
-        raise table.error(
-            cells, ~year_first, "may start or end with its year; pass --date-format, like '%y-%m-%d %H:%M'"
-        )
+    if (c <= 99).all() and not year_first.any() and _may_start_with_year(a, b, c, parts["mark"].iloc[0]):
+        fix = "%y-%m-%d %H:%M".replace("-", parts["mark"].iloc[0])
+        raise table.error(cells, ~year_first, f"may start or end with its year; pass --date-format, like {fix!r}")
     # No convention writes the month first with dots, and a meter read on the first of each month must not seem to.
     if (parts["mark"] == ".").all():
         month_first_valid = day_first_valid & (month_first == day_first)
@@ -126,6 +127,13 @@ def _dates(table: Table, cells: "pd.Series[str]", parts: pd.DataFrame) -> Times:
             cells, day_first != month_first, f"may have the day or the month first; pass --date-format {fixes}"
         )
     return smooth[0]
+
+
+def _may_start_with_year(a: Whole, b: Whole, c: Whole, mark: str) -> bool:
+    """Where all three parts have two digits. With slashes or dots that is unusual, and so must show in the dates."""
+    dates, valid = _midnights(a + 2000, b, c)
+    steps = np.diff(np.unique(dates))
+    return bool(valid.all() and (mark == "-" or (len(np.unique(c)) > 1 and (steps < MONTH_LONG).all())))
 
 
 def _midnights(year: Whole, month: Whole, day: Whole) -> tuple[Times, Mask]:

@@ -16,7 +16,7 @@ from anergy.ingest.files.table import NoSensorColumnError, Table, read_table
 from anergy.ingest.files.timing import find_times
 from anergy.plant import Plant
 from anergy.store import Readings, Sink
-from anergy.timeline import ALL_TIME
+from anergy.timeline import ALL_TIME, YEAR, now
 
 
 @dataclass(frozen=True)
@@ -81,8 +81,8 @@ def _read_document(plant: Plant, document: Document, options: ImportOptions) -> 
                 f"does not exist in {timed.zone}, whose clocks went forward. If the logger keeps one offset all year, "
                 "pass it, like --timezone UTC or --timezone +01:00",
             )
-        if (far := given & ((times.instants < ALL_TIME.start) | (times.instants >= ALL_TIME.end))).any():
-            raise table.error(timed.texts, far, "is centuries away")
+        if (far := given & ((times.instants < ALL_TIME.start) | (times.instants > now() + YEAR))).any():
+            raise table.error(timed.texts, far, "is more than a year ahead, or centuries ago")
         readings = Readings.of(times.instants, values)
         content.readings[name] = readings.within(options.span)
         if replaced := int(given.sum()) - len(readings):

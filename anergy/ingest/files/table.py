@@ -68,7 +68,14 @@ def read_table(document: Document, columns: Collection[str]) -> Table:
             f"{listed(columns)}; set a sensor's `column` to the name in the file"
         )
     rows = {number: row for number, row in _rows(document, delimiter) if number > -line and row != header}
+    titles = [folded(title) for title in header]
     for number, row in rows.items():
+        if not row[0][:1].isdigit() and any(
+            cell in wanted and titles[at : at + 1] != [cell] for at, cell in enumerate(map(folded, row))
+        ):
+            raise AnergyError(
+                f"{document.name}, line {number}: a second header, with other columns; split the file there"
+            )
         if len(row) != width:
             if any(row[width:]):
                 raise AnergyError(

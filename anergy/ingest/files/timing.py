@@ -47,7 +47,8 @@ def find_times(table: Table, value_columns: Collection[int], zone: tzinfo, optio
         return None
     if dwd.is_product(table):
         return TimedTable(table, *dwd.read_times(table), zone)
-    texts = _time_texts(table, table.only(has_value), value_columns, options)
+    columns = _time_columns(table.only(has_value & (np.cumsum(has_value) <= SAMPLED_ROWS)), value_columns, options)
+    texts = _joined(table, columns)
     # Rows of units above the readings and of sums below them have no date. Between them, a value needs one.
     dated = texts.str.contains(r"^\W*\d" if options.date_format is None else r"\d").to_numpy()
     inside = np.maximum.accumulate(dated) & np.maximum.accumulate(dated[::-1])[::-1]
@@ -55,48 +56,50 @@ def find_times(table: Table, value_columns: Collection[int], zone: tzinfo, optio
         raise table.error(texts, undated, "is not a date, but the row has a value")
     table, texts = table.only(dated), texts[dated]
     stamps = read_stamps(table, texts, options.date_format)
-    if in_title := ZONE_IN_TITLE.search(table.header[int(str(texts.name))].upper()):
+    if in_title := ZONE_IN_TITLE.search(" ".join(table.header[position] for position in columns).upper()):
         stamps = Stamps(stamps.wall, np.nan_to_num(stamps.offset, nan=stated_offset(in_title[0])))
     return TimedTable(table, texts, stamps, options.zone or zone)
 
 
-def _time_texts(
-    table: Table, valued: Table, value_columns: Collection[int], options: ImportOptions
-) -> "pd.Series[str]":
-    sample = Table(table.name, table.delimiter, table.header, valued.cells[:SAMPLED_ROWS])
-    positions = [position for position in range(len(table.header)) if position not in value_columns]
-    if options.time_column is not None and not (positions := table.positions(options.time_column)):
-        raise AnergyError(f"{table.name}: {unknown('column', options.time_column, table.header)}")
-    found = [position for position in positions if _holds_times(sample, position, options.date_format)]
+def _time_columns(sample: Table, value_columns: Collection[int], options: ImportOptions) -> tuple[int, ...]:
+    """The column of the times, or those of the date and the time of day."""
+    others = [position for position in range(len(sample.header)) if position not in value_columns]
+    clocks = [position for position in others if sample.column(position).str.match(CLOCK).any()]
+    candidates: list[tuple[int, ...]] = []
+    for position in others:
+        has_clock = sample.column(position).str.contains(f":|^(?:{EPOCH.pattern})$").any()
+        candidates += [(position,)] if has_clock or not clocks else [(position, clock) for clock in clocks]
+    if options.time_column is not None:
+        if not (named := sample.positions(options.time_column)):
+            raise AnergyError(f"{sample.name}: {unknown('column', options.time_column, sample.header)}")
+        naming = [columns for columns in candidates if named[0] in columns]
+        candidates = [columns for columns in naming if columns[-1] == columns[0] + 1] or naming
+    found = [columns for columns in candidates if _holds_times(sample, columns, options.date_format)]
     if not found:
         fitting = (
             f"fits --date-format {options.date_format!r}" if options.date_format else "holds dates in a known form"
         )
         raise AnergyError(
-            f"{table.name}, line {sample.cells.index[0]}: none of {listed(sample.cells.iloc[0])} {fitting}; "
+            f"{sample.name}, line {sample.cells.index[0]}: none of {listed(sample.cells.iloc[0])} {fitting}; "
             "describe the dates with --date-format, like '%d %b %Y %H:%M'"
         )
-    if len({tuple(_joined(sample, position)) for position in found}) > 1:
+    if len({tuple(_joined(sample, columns)) for columns in found}) > 1:
+        titles = dict.fromkeys(sample.header[columns[-1]] for columns in found)
         raise AnergyError(
-            f"{table.name} has several columns of times: {listed(table.header[position] for position in found)}; "
+            f"{sample.name} has several columns of times: {listed(titles)}; "
             "name the one that stamps the readings with --time-column"
         )
-    return _joined(table, found[0], sample)
+    return found[0]
 
 
-def _holds_times(sample: Table, position: int, date_format: str | None) -> bool:
-    cells = _joined(sample, position)
+def _holds_times(sample: Table, columns: tuple[int, ...], date_format: str | None) -> bool:
+    cells = _joined(sample, columns)
     if date_format:
         return any(matches_format(cell, date_format) for cell in cells)
-    is_epoch = bool(TIME_TITLE.search(sample.header[position])) and cells.str.fullmatch(EPOCH).any()
+    is_epoch = bool(TIME_TITLE.search(sample.header[columns[0]])) and cells.str.fullmatch(EPOCH).any()
     return bool(is_epoch or cells.str.fullmatch(STAMP).any())
 
 
-def _joined(table: Table, position: int, sample: Table | None = None) -> "pd.Series[str]":
-    """A column; and if it lacks the time of day, joined with the nearest column that has it, the later one first."""
-    sample, cells = sample or table, table.column(position)
-    if not sample.column(position).str.contains(":").any():
-        for other in sorted(range(len(table.header)), key=lambda other: (other < position, abs(other - position))):
-            if sample.column(other).str.match(CLOCK).any():
-                return (cells + " " + table.column(other)).str.strip().rename(position)
-    return cells
+def _joined(table: Table, columns: tuple[int, ...]) -> "pd.Series[str]":
+    first, *rest = (table.column(position) for position in columns)
+    return (first + " " + rest[0]).str.strip().rename(columns[0]) if rest else first
