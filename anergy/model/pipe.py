@@ -1,24 +1,37 @@
-"""Heat transfer between a fluid and the outside of its pipe (Lechner et al. 2024, eq. 4.15 and 4.16)."""
+"""A pipe's make, its friction and its heat transfer (Lechner et al. 2024, eq. 4.15, 4.16 and 4.29 to 4.34)."""
 
 import math
 from dataclasses import dataclass
 
-import numpy as np
+from anergy.compiled import compiled
+from anergy.model.brine import Fluid
 
-from anergy.arrays import Array
-from anergy.model.brine import Properties
-
-POLYETHYLENE_CONDUCTIVITY = 0.4  # W/mK
 LAMINAR_NUSSELT = 3.66
 LAMINAR_UP_TO = 2300.0
-TURBULENT_FROM = 1e4
+TURBULENT_FRICTION_FROM = 4000.0
+TURBULENT_HEAT_FROM = 1e4
+
+
+@dataclass(frozen=True)
+class WallMaterial:
+    conductivity: float
+    heat_capacity: float
+    """By volume."""
+    roughness: float
+
+
+WALL_MATERIALS = {"PE": WallMaterial(0.4, 950 * 1900, 1e-5), "steel": WallMaterial(50.0, 7800 * 480, 1e-4)}
 
 
 @dataclass(frozen=True)
 class Pipe:
     outer_diameter: float
+    """Without the insulation."""
     wall: float
-    conductivity: float = POLYETHYLENE_CONDUCTIVITY
+    material: WallMaterial = WALL_MATERIALS["PE"]
+    insulation: float = 0.0
+    """Its thickness."""
+    insulation_conductivity: float = 0.03
 
     @property
     def bore(self) -> float:
@@ -28,18 +41,69 @@ class Pipe:
     def section(self) -> float:
         return math.pi / 4 * self.bore**2
 
-    def resistance(self, flow: Array, fluid: Properties) -> Array:
-        """Of film and wall, in mK/W, at a volume flow in m³/s."""
-        reynolds = 4 * np.abs(flow) * fluid.density / (math.pi * self.bore * fluid.viscosity)
-        prandtl = fluid.viscosity * fluid.specific_heat / fluid.conductivity
-        film = 1 / (math.pi * nusselt(reynolds, prandtl) * fluid.conductivity)
-        return film + math.log(self.outer_diameter / self.bore) / (2 * math.pi * self.conductivity)
+    @property
+    def overall_radius(self) -> float:
+        return self.outer_diameter / 2 + self.insulation
+
+    @property
+    def wall_capacity(self) -> float:
+        """In J/mK."""
+        return (math.pi / 4 * self.outer_diameter**2 - self.section) * self.material.heat_capacity
+
+    @property
+    def wall_resistance(self) -> float:
+        return shell_resistance(self.bore, self.outer_diameter, self.material.conductivity)
+
+    @property
+    def insulation_resistance(self) -> float:
+        return shell_resistance(self.outer_diameter / 2, self.overall_radius, self.insulation_conductivity)
 
 
-def nusselt(reynolds: Array, prandtl: Array) -> Array:
+def shell_resistance(inner: float, outer: float, conductivity: float) -> float:
+    """In mK/W."""
+    return math.log(outer / inner) / (2 * math.pi * conductivity)
+
+
+@compiled
+def reynolds_number(flow: float, bore: float, fluid: Fluid) -> float:
+    return 4 * abs(flow) / (math.pi * bore * fluid.viscosity)
+
+
+@compiled
+def film_resistance(flow: float, bore: float, fluid: Fluid) -> float:
+    """In mK/W, at a volume flow."""
+    return 1 / (math.pi * nusselt(reynolds_number(flow, bore, fluid), fluid.prandtl) * fluid.conductivity)
+
+
+@compiled
+def nusselt(reynolds: float, prandtl: float) -> float:
     """Fully developed flow: laminar, Gnielinski's correlation when turbulent, and a straight line between the two."""
-    turbulent = np.maximum(reynolds, TURBULENT_FROM)
-    friction = (0.79 * np.log(turbulent) - 1.64) ** -2 / 8
-    gnielinski = friction * (turbulent - 1000) * prandtl / (1 + 12.7 * np.sqrt(friction) * (prandtl ** (2 / 3) - 1))
-    share = np.clip((reynolds - LAMINAR_UP_TO) / (TURBULENT_FROM - LAMINAR_UP_TO), 0, 1)
-    return np.asarray(LAMINAR_NUSSELT + share * (gnielinski - LAMINAR_NUSSELT))
+    if reynolds <= LAMINAR_UP_TO:
+        return LAMINAR_NUSSELT
+    turbulent = max(reynolds, TURBULENT_HEAT_FROM)
+    friction = 1 / (8 * (0.79 * math.log(turbulent) - 1.64) ** 2)
+    gnielinski = friction * (turbulent - 1000) * prandtl / (1 + 12.7 * math.sqrt(friction) * (prandtl ** (2 / 3) - 1))
+    share = min((reynolds - LAMINAR_UP_TO) / (TURBULENT_HEAT_FROM - LAMINAR_UP_TO), 1.0)
+    return float(LAMINAR_NUSSELT + share * (gnielinski - LAMINAR_NUSSELT))
+
+
+@compiled
+def friction(reynolds: float, relative_roughness: float, colebrook: bool) -> tuple[float, float]:
+    """Darcy's friction factor times the Reynolds number, which stays finite at rest, and how that grows with the flow.
+
+    The second is the exponent of the flow in the pressure drop. The factor is 64/Re when laminar, that of Swamee and
+    Jain or of Colebrook when turbulent, and a straight line between the two.
+    """
+    if reynolds <= LAMINAR_UP_TO:
+        return 64.0, 1.0
+    turbulent = max(reynolds, TURBULENT_FRICTION_FROM)
+    rough, smooth = relative_roughness / 3.71, 5.74 / turbulent**0.9
+    root = -2 * math.log10(rough + smooth)
+    exponent = 2 - 3.6 * smooth / (math.log(10) * root * (rough + smooth))
+    for _ in range(3 if colebrook else 0):
+        root = -2 * math.log10(rough + 2.51 * root / turbulent)
+    if reynolds >= TURBULENT_FRICTION_FROM:
+        return reynolds / root**2, exponent
+    rise = (1 / root**2 - 64 / LAMINAR_UP_TO) / (TURBULENT_FRICTION_FROM - LAMINAR_UP_TO)
+    factor = 64 / LAMINAR_UP_TO + rise * (reynolds - LAMINAR_UP_TO)
+    return factor * reynolds, 2 + rise * reynolds / factor

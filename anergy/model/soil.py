@@ -1,7 +1,7 @@
 """Thermal properties of soil, from its class and its water content."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 from anergy.model.constants import (
     HEAT_OF_FUSION,
@@ -51,33 +51,68 @@ SOIL_CLASSES = {
     "clay": SoilClass(0.30, 0.15, 0.55, 0.068, 0.38, 0.8, 1.09),
 }
 
+# German classes with the grain sizes of tables 2.3 and 2.6, and the pores of the nearest USDA class.
+SOIL_CLASSES |= {
+    "Ut3": replace(SOIL_CLASSES["silt"], silt=0.75, sand=0.07, clay=0.18),
+    "Ut4": replace(SOIL_CLASSES["silt"], silt=0.73, sand=0.09, clay=0.18),
+    "Lt2": replace(SOIL_CLASSES["clay loam"], silt=0.40, sand=0.30, clay=0.30),
+    "Sl2": replace(SOIL_CLASSES["sandy loam"], silt=0.23, sand=0.70, clay=0.07),
+}
+
 
 @dataclass(frozen=True)
 class Material:
     """Conductivities in W/mK, heat capacities in J/m³K, and the latent heat in J/m³."""
+
+    NAMES: ClassVar = ("conductivity", "frozen_conductivity", "heat_capacity", "frozen_heat_capacity", "latent_heat")
 
     conductivity: float
     frozen_conductivity: float
     heat_capacity: float
     frozen_heat_capacity: float
     latent_heat: float
+    soil: SoilClass | None = None
+    """None for rock, which takes up no water."""
+    water_content: float = 0.0
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        return tuple(getattr(self, name) for name in self.NAMES)
 
     def with_conductivity(self, conductivity: float) -> Self:
         """Freezing changes the new conductivity by the same factor as the old one."""
         frozen = self.frozen_conductivity * conductivity / self.conductivity
         return replace(self, conductivity=conductivity, frozen_conductivity=frozen)
 
+    def with_heat_capacity(self, heat_capacity: float) -> Self:
+        frozen = self.frozen_heat_capacity * heat_capacity / self.heat_capacity
+        return replace(self, heat_capacity=heat_capacity, frozen_heat_capacity=frozen)
+
+    def with_water(self, water_content: float) -> "Material":
+        """Where this material departs from its class, the new one does by the same factors."""
+        if self.soil is None:
+            return self
+        usual, changed = moist_soil(self.soil, self.water_content), moist_soil(self.soil, water_content)
+        changed = changed.with_conductivity(changed.conductivity * self.conductivity / usual.conductivity)
+        return changed.with_heat_capacity(changed.heat_capacity * self.heat_capacity / usual.heat_capacity)
+
+
+# Basalt is that of tables 2.3 and 2.6. Other rock needs its own conductivity.
+ROCKS = {"basalt": Material(1.8, 1.8, 2900 * 860, 2900 * 860, 0.0), "rock": Material(2.5, 2.5, 2.3e6, 2.3e6, 0.0)}
+
 
 def moist_soil(soil: SoilClass, water_content: float) -> Material:
     """The soil with this share of its volume filled by water, all of which can freeze (Lechner et al. 2024, 4.2.3)."""
-    minerals = (1 - soil.porosity) * MINERAL_HEAT_CAPACITY
-    water = water_content * WATER_DENSITY
+    water_content = min(water_content, soil.porosity)
+    minerals, water = (1 - soil.porosity) * MINERAL_HEAT_CAPACITY, water_content * WATER_DENSITY
     return Material(
         conductivity=_conductivity(soil, water_content, WATER_CONDUCTIVITY, coarse=4.0, fine=1.9),
         frozen_conductivity=_conductivity(soil, water_content, ICE_CONDUCTIVITY, coarse=1.2, fine=0.85),
         heat_capacity=minerals + water * WATER_SPECIFIC_HEAT,
         frozen_heat_capacity=minerals + water * ICE_SPECIFIC_HEAT,
         latent_heat=water * HEAT_OF_FUSION,
+        soil=soil,
+        water_content=water_content,
     )
 
 
@@ -91,5 +126,5 @@ def _conductivity(soil: SoilClass, water_content: float, of_pores: float, coarse
     saturated = solids ** (1 - soil.porosity) * of_pores**soil.porosity
     dry = 0.75 * 10 ** (-1.2 * soil.porosity)
     shape = coarse * soil.sand + fine * (1 - soil.sand)
-    saturation = min(water_content / soil.porosity, 1.0)
+    saturation = water_content / soil.porosity
     return float(dry + (saturated - dry) * shape * saturation / (1 + (shape - 1) * saturation))

@@ -1,14 +1,62 @@
-"""Sunshine under a clear sky."""
+"""Sunshine under a clear sky and on a tilted plane, by pvlib. That is slow to import, and so loaded only when used."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from anergy.arrays import Array
 
+GROUND_ALBEDO = 0.2
+LOWEST_SUN = 87.0
+"""A zenith angle. Beyond it, a small error in time would blow the beam up."""
 
-def clear_sky_irradiance(times: pd.DatetimeIndex, latitude: float, longitude: float) -> Array:
-    """Global horizontal irradiance by Haurwitz's model, which needs nothing but the sun's height."""
-    import pvlib  # slow to import, and needed only where measurements lack
 
-    zenith = pvlib.solarposition.ephemeris(times, latitude, longitude)["apparent_zenith"]
-    return np.asarray(pvlib.clearsky.haurwitz(zenith)["ghi"], dtype=np.float64)
+@dataclass(frozen=True)
+class OnPlane:
+    beam: Array
+    diffuse: Array
+    """From the sky and the ground."""
+    incidence: Array
+    """Of the beam, in degrees."""
+    sky_view: float
+
+    def effective(self, b0: float, diffuse_modifier: float) -> Array:
+        """With the beam's modifier 1 − b₀ (1 / cos θ − 1)."""
+        import pvlib
+
+        return np.asarray(self.beam * pvlib.iam.ashrae(self.incidence, b0) + self.diffuse * diffuse_modifier)
+
+
+class Sun:
+    def __init__(self, times: pd.DatetimeIndex, latitude: float, longitude: float) -> None:
+        import pvlib
+
+        self._times, self._position = times, pvlib.solarposition.ephemeris(times, latitude, longitude)
+        self._zenith = self._position["apparent_zenith"].to_numpy()
+
+    def clear_sky(self) -> Array:
+        """Global horizontal irradiance by Haurwitz's model, which needs nothing but the sun's height."""
+        import pvlib
+
+        return np.array(pvlib.clearsky.haurwitz(self._position["apparent_zenith"])["ghi"], dtype=np.float64)
+
+    def diffuse(self, horizontal: Array) -> Array:
+        """The diffuse part of the global irradiance, by Erbs' correlation."""
+        import pvlib
+
+        return np.array(pvlib.irradiance.erbs(horizontal, self._zenith, self._times)["dhi"], dtype=np.float64)
+
+    def on_plane(self, horizontal: Array, diffuse: Array, tilt: float, azimuth: float) -> OnPlane:
+        """With Klucher's sky (Lechner et al. 2024, eq. 4.42 to 4.46). The azimuth counts from north, in degrees."""
+        import pvlib
+
+        is_up, sun = self._zenith < LOWEST_SUN, (self._zenith, self._position["azimuth"].to_numpy())
+        diffuse = np.where(is_up, np.minimum(diffuse, horizontal), horizontal)
+        normal = (horizontal - diffuse) / np.where(is_up, np.cos(np.radians(self._zenith)), 1)
+        with np.errstate(invalid="ignore"):  # pvlib divides by the global irradiance, and then clears the night's NaN
+            parts = pvlib.irradiance.get_total_irradiance(
+                tilt, azimuth, *sun, normal, horizontal, diffuse, albedo=GROUND_ALBEDO, model="klucher"
+            )
+        incidence = pvlib.irradiance.aoi(tilt, azimuth, *sun)
+        return OnPlane(parts["poa_direct"], parts["poa_diffuse"], incidence, (1 + np.cos(np.radians(tilt))) / 2)

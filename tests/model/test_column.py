@@ -9,19 +9,25 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from anergy.model.column import Boundaries, advance, initial_state
-from anergy.model.freezing import FREEZING_WIDTH, Phases, enthalpy_and_slope, temperature_and_slope
-from anergy.model.grid import cell_faces
-from anergy.model.ground import Ground, Layer, discretise
+from anergy.model.cells import FREEZING_WIDTH, enthalpy_and_slope, settle, temperature_and_slope
+from anergy.model.column import Boundaries, advance
+from anergy.model.grid import column_faces
+from anergy.model.ground import Ground, Layer, Plot
 from anergy.model.soil import Material
 from anergy.model.surface import COVERS
+from tests.climate import steady
 
 SOIL = Material(1.5, 2.2, 2.5e6, 1.9e6, 1e8)
 HOUR, DAY, YEAR = 3600.0, 86400.0, 365 * 86400.0
 
 
-def column_of(*layers, width=FREEZING_WIDTH, **options):
-    return discretise(Ground(layers or (Layer(25, SOIL),), COVERS["bare"], 10, width), **options)
+def column_of(temperature, *layers, width=FREEZING_WIDTH, **grid):
+    """The depths and the cells. The temperature may be a function of the depth."""
+    ground = Ground(layers or (Layer(25, SOIL),), COVERS["bare"], 10, width)
+    plot = Plot(ground, steady(1), HOUR, column_faces(ground.borders, **grid))
+    plot.cells.temperature = temperature(plot.depths) if callable(temperature) else temperature
+    settle(plot.cells)
+    return plot.depths, plot.cells
 
 
 def enthalpy(temperature):
@@ -40,7 +46,6 @@ def enthalpy(temperature):
 
 @pytest.mark.parametrize(("period", "step", "tolerance"), [(YEAR, DAY, 0.03), (DAY, HOUR, 0.08)])
 def test_a_wave_is_damped_and_delayed_with_depth(period, step, tolerance):
-    depths, column = column_of()
     damping_depth = math.sqrt(SOIL.conductivity / SOIL.heat_capacity * period / math.pi)
 
     def exact(time, depth):
@@ -48,10 +53,10 @@ def test_a_wave_is_damped_and_delayed_with_depth(period, step, tolerance):
         phase = 2 * math.pi * (time + step / 2) / period - depth / damping_depth
         return 20 + 10 * np.sinc(step / period) * np.exp(-depth / damping_depth) * np.cos(phase)
 
-    state, errors = initial_state(column, exact(-step / 2, depths)), []
+    (depths, cells), errors = column_of(lambda depths: exact(-step / 2, depths)), []
     for time in np.arange(0, 3 * period, step):
-        advance(column, state, Boundaries(float(exact(time, 0)), 0.0, 20.0), step)
-        errors.append(np.abs(state.mean - exact(time, depths))[depths > 0.04].max())
+        advance(cells, Boundaries(float(exact(time, 0)), 0.0, 20.0), step)
+        errors.append(np.abs(cells["mean"] - exact(time, depths))[depths > 0.04].max())
     assert max(errors) < tolerance
 
 
@@ -66,51 +71,49 @@ def test_the_frost_front_follows_neumanns_solution():
         return removed - supplied - SOIL.latent_heat * root * math.sqrt(frozen)
 
     root = brentq(stefan_condition, 0.01, 2)
-    depths, column = column_of(width=0.02, refinement=4)
-    state = initial_state(column, np.full(len(depths), warm))
+    depths, cells = column_of(warm, width=0.02, refinement=4)
     for hour in range(1, 60 * 24 + 1):
-        advance(column, state, Boundaries(cold, 0.0, warm), HOUR)
+        advance(cells, Boundaries(cold, 0.0, warm), HOUR)
         if hour in (10 * 24, 60 * 24):
             reach = 2 * math.sqrt(frozen * hour * HOUR)
-            ice = np.clip(-state.enthalpy / SOIL.latent_heat, 0, 1)
-            assert ice @ column.thickness == pytest.approx(root * reach, rel=0.01)
+            ice = np.clip(-cells.enthalpy / SOIL.latent_heat, 0, 1)
+            assert ice @ cells.thickness == pytest.approx(root * reach, rel=0.01)
             halfway = cold * (1 - math.erf(root / 2) / math.erf(root))
-            assert np.interp(root * reach / 2, depths, state.temperature) == pytest.approx(halfway, abs=0.1)
+            assert np.interp(root * reach / 2, depths, cells.temperature) == pytest.approx(halfway, abs=0.1)
 
 
 @pytest.mark.parametrize("step", [HOUR, DAY, 10 * DAY])
 def test_energy_is_conserved_through_freeze_and_thaw(step):
-    depths, column = column_of(pipe_depth=1.5)
+    depths, cells = column_of(5.0, pipes=[1.5])
     pipe = int(np.abs(depths - 1.5).argmin())
-    state = initial_state(column, np.full(len(depths), 5.0))
     gained = 0.0
-    for top, brine, is_frozen in ((-15.0, -8.0, True), (25.0, 20.0, False)):
+    for top, load, is_frozen in ((-15.0, 25.0, True), (25.0, -25.0, False)):
+        cells.load[pipe] = load
         for _ in range(round(90 * DAY / step)):
-            flows = advance(column, state, Boundaries(top, 0.05, 5.0, pipe, 8.0, brine, 0.0), step)
-            gained += step * (flows.from_top + flows.from_bottom - flows.to_pipes)
-        assert (state.temperature[pipe] < -2) == is_frozen
-        stored = column.thickness @ [enthalpy(each) - enthalpy(5) for each in state.temperature]
+            flows = advance(cells, Boundaries(top, 0.05, 5.0), step)
+            gained += step * (sum(flows) - load)
+        assert (cells.temperature[pipe] < -2) == is_frozen
+        stored = cells.thickness @ [enthalpy(each) - enthalpy(5) for each in cells.temperature]
         assert stored == pytest.approx(gained, rel=1e-5)
 
 
 def test_layers_conduct_in_series():
-    depths, column = column_of(Layer(5, SOIL.with_conductivity(0.5)), Layer(25, SOIL.with_conductivity(4)))
-    state = initial_state(column, np.full(len(depths), 10.0))
+    _, cells = column_of(10.0, Layer(5, SOIL.with_conductivity(0.5)), Layer(25, SOIL.with_conductivity(4)))
     for _ in range(100):
-        flows = advance(column, state, Boundaries(42.0, 1.0, 10.0), 10 * YEAR)
-    assert (flows.from_top, flows.from_bottom) == pytest.approx((2, -2))
+        flows = advance(cells, Boundaries(42.0, 1.0, 10.0), 10 * YEAR)
+    assert flows == pytest.approx((2, -2))
 
 
 @given(st.floats(-60, 60), st.floats(-100, 100), st.sampled_from([0.02, FREEZING_WIDTH]))
 def test_temperature_is_found_from_enthalpy_whatever_the_guess(temperature, guess, width):
-    phases = Phases(2.5e6, 1.9e6, 1e8, width)
-    found, _ = temperature_and_slope(enthalpy_and_slope(temperature, phases)[0], guess, phases)
+    cell = column_of(0.0, width=width)[1][0]
+    found, _ = temperature_and_slope(cell, enthalpy_and_slope(cell, temperature)[0], guess)
     assert found == pytest.approx(temperature, abs=1e-5)
 
 
 @pytest.mark.parametrize("pipe_depth", [0.3, 1.1, 1.12, 1.5])
 def test_the_grid_respects_layers_and_centres_the_pipes(pipe_depth):
-    faces = cell_faces([0.5, 1.1, 25], pipe_depth)
+    faces = column_faces([0, 0.5, 1.1, 25], [pipe_depth])
     assert {0, 0.5, 25} <= set(faces)
     assert np.abs((faces[1:] + faces[:-1]) / 2 - pipe_depth).min() < 1e-12
     assert np.diff(faces).min() > 0.005

@@ -2,10 +2,8 @@ from typing import get_args
 
 import pytest
 
-from anergy.model.soil import SOIL_CLASSES, SoilClass, moist_soil
+from anergy.model.soil import ROCKS, SOIL_CLASSES, moist_soil
 from anergy.plant.components.ground import SoilName
-
-UT3 = SoilClass(silt=0.75, sand=0.07, clay=0.18, residual_water=0.03, porosity=0.46, alpha=1.6, n=1.37)
 
 
 @pytest.mark.parametrize(
@@ -13,7 +11,7 @@ UT3 = SoilClass(silt=0.75, sand=0.07, clay=0.18, residual_water=0.03, porosity=0
 )
 def test_area_a_of_lechner_2024_table_2_3(water, specific_heat, listed):
     """The table lists the mean of Côté and Konrad's conductivity and 1.09 W/mK."""
-    soil = moist_soil(UT3, water)
+    soil = moist_soil(SOIL_CLASSES["Ut3"], water)
     assert soil.heat_capacity == pytest.approx(specific_heat * (1517 + 1000 * water), rel=0.03)
     assert (soil.conductivity + 1.09) / 2 == pytest.approx(listed, rel=0.05)
     assert soil.latent_heat == pytest.approx(water * 333.5e6)
@@ -27,7 +25,7 @@ def test_dry_and_saturated_sand_by_hand():
 
 
 def test_every_class_of_the_plant_file_is_whole():
-    assert set(get_args(SoilName)) == set(SOIL_CLASSES)
+    assert set(get_args(SoilName)) == {*SOIL_CLASSES, *ROCKS}
     for soil in SOIL_CLASSES.values():
         assert soil.silt + soil.sand + soil.clay == pytest.approx(1)
         assert soil.residual_water < soil.field_capacity < soil.porosity

@@ -2,52 +2,71 @@ import numpy as np
 import pytest
 
 from anergy.model.atmosphere import cloud_cover, saturation_pressure, sky_radiation
-from anergy.model.surface import COVERS, Water, balance, wetted
+from anergy.model.surface import COVERS, Surface, balance, wet
 from tests.climate import steady
 
-BARE, GRASS = COVERS["bare"], COVERS["grass"]
-WET = Water(0.0, 0.0)
+
+def surface(cover, **changes):
+    return Surface.one(**COVERS[cover]._asdict() | changes)[0]
+
+
+def hour(surface, weather, soil=20.0, resistance=0.02):
+    """The heat flow into the soil."""
+    temperature, outer = balance(surface, weather, 0, 3600.0, soil, resistance)
+    return (temperature - soil) / (outer + resistance)
 
 
 def test_soil_in_equilibrium_with_saturated_air_stays_so():
-    skin = balance(GRASS, steady(1), 0, WET, 10.0, 0.01)
-    assert (skin.equivalent_temperature, skin.evaporation) == pytest.approx((10, 0), abs=1e-9)
+    assert hour(surface("grass"), steady(1, rain=1e-6), soil=10.0) == pytest.approx(0, abs=1e-6)
 
 
-def test_without_evaporation_the_balance_is_that_of_lechner_2024_eq_4_25():
-    weather = steady(1, air=15, sun=600)
-    skin = balance(BARE._replace(evaporation=0.0, cover_resistance=0.0, albedo=0.25), weather, 0, WET, 20.0, 0.02)
-    into_soil = (skin.equivalent_temperature - 20) / (skin.resistance + 0.02)
-    surface = 20 + 0.02 * into_soil
-    radiation = 0.75 * 600 + 0.98 * (weather.longwave_irradiance[0] - 5.67 * ((surface + 273.15) / 100) ** 4)
-    assert into_soil == pytest.approx(radiation + (2.3 + 3 * 3) * (15 - surface), rel=0.001)
+def test_the_plain_balance_is_that_of_lechner_2024_eq_4_25():
+    weather = steady(1, air=15, sun=600, rain=1e-6)
+    into_soil = hour(surface("plain"), weather)
+    skin = 20 + 0.02 * into_soil
+    radiation = 0.75 * 600 + weather.longwave_irradiance[0] - 0.98 * 5.67 * ((skin + 273.15) / 100) ** 4
+    assert into_soil == pytest.approx(radiation + (2.3 + 3 * 3 + 4.19) * (15 - skin), rel=0.001)
 
 
 def test_evaporation_agrees_with_penman_monteith():
     """At 20 °C the slope is 145 Pa/K and the air saturates at 2338 Pa. Radiation adds 5.6 W/m²K to the 11.3 of wind."""
-    skin = balance(GRASS, steady(1, air=20, humidity=0.6, sun=200), 0, WET, 20.0, 1e9)
+    hour(grass := surface("grass"), steady(1, air=20, humidity=0.6, sun=200), resistance=1e9)
     psychrometric = 66 * (1 + 70 * 11.3 / 1230) * (11.3 + 5.6) / 11.3
     latent = (145 * 0.77 * 200 + (11.3 + 5.6) * 0.4 * 2338) / (145 + psychrometric)
-    assert skin.evaporation * 2.45e9 == pytest.approx(latent, rel=0.02)
+    assert grass.deficit / 3600 * 2.45e9 == pytest.approx(latent, rel=0.02)
 
 
-def evaporated(surface, days):
-    """Cumulative, without rain, from wet soil."""
-    weather, water, amounts = steady(1, air=20, humidity=0.5, sun=250), WET, []
+def deficit_after(days, cover):
+    drying, weather = surface(cover), steady(1, air=20, humidity=0.5, sun=250)
     for _ in range(days * 24):
-        amounts.append(3600 * balance(surface, weather, 0, water, 20.0, 0.1).evaporation)
-        water = wetted(surface, water, 0.0, amounts[-1])
-    return np.cumsum(amounts)[23::24]
+        hour(drying, weather, resistance=0.1)
+    return drying.deficit
 
 
 def test_bare_soil_dries_with_the_square_root_of_time_while_grass_keeps_going():
-    bare, grass = evaporated(BARE, 120), evaporated(GRASS, 6)
-    assert bare[119] / bare[29] == pytest.approx(2, rel=0.15)
-    assert grass[5] / grass[2] == pytest.approx(2, rel=0.05)
+    assert deficit_after(120, "bare") / deficit_after(30, "bare") == pytest.approx(2, rel=0.15)
+    assert deficit_after(6, "grass") / deficit_after(3, "grass") == pytest.approx(2, rel=0.05)
 
 
 def test_rain_wets_the_skin_first_and_the_rest_refills_the_soil():
-    assert wetted(BARE, Water(0.001, 0.02), 0.010, 0.001) == pytest.approx((0.003, 0.013))
+    wet(bare := surface("bare", on_skin=0.001, deficit=0.02), 0.009)
+    assert (bare.on_skin, bare.deficit) == pytest.approx((0.003, 0.013))
+
+
+def test_snow_gathers_in_frost_and_insulates():
+    """15 cm of it add 1 m²K/W to the 0.02 of the soil, 0.01 of the cover and 1/15.5 of wind and radiation."""
+    snowy = surface("bare")
+    for _ in range(10):
+        into_soil = hour(snowy, steady(1, air=-10, rain=0.003 / 3600), soil=0.0)
+    assert snowy.snow == pytest.approx(0.03)
+    assert into_soil == pytest.approx(-10 / (1.03 + 1 / 15.5), rel=0.01)
+
+
+def test_melting_snow_takes_the_heat_and_holds_the_skin_at_zero():
+    weather = steady(1, air=8, sun=400)
+    into_soil = hour(snowy := surface("bare", snow=0.02), weather, soil=0.0)
+    gain = 0.3 * 400 + 11.3 * 8 + 0.98 * (weather.longwave_irradiance[0] - 315.66)
+    assert (into_soil, (0.02 - snowy.snow) * 333.5e6 / 3600) == pytest.approx((0, gain), abs=0.5)
 
 
 def test_saturation_pressure_matches_the_steam_table():

@@ -1,0 +1,54 @@
+"""A heat pump's COP as a share of the Carnot limit (Lechner et al. 2024, eq. 4.5), which may follow a map."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from anergy.arrays import Array
+from anergy.compiled import compiled
+from anergy.model.constants import ZERO_CELSIUS
+
+LEAST_LIFT = 5.0  # K
+HIGHEST_COP = 10.0
+"""The limit diverges as the lift vanishes, which real machines do not."""
+
+SOURCES, SINKS = np.arange(-30.0, 61.0), np.arange(10.0, 121.0)
+
+
+@dataclass(frozen=True)
+class HeatPump:
+    qualities: Array
+    """By whole degrees of source and sink."""
+    capacity: float
+    brine_limit: float
+    """Below it, and beyond the capacity, an electric heater takes over."""
+
+    @classmethod
+    def of_quality(cls, quality: float, capacity: float, brine_limit: float) -> Self:
+        return cls(np.full((len(SOURCES), len(SINKS)), quality), capacity, brine_limit)
+
+    @classmethod
+    def of_map(cls, sources: Array, sinks: Array, cops: Array, capacity: float, brine_limit: float) -> Self:
+        """Between the map's points the quality is interpolated, and beyond them it stays that of the edge."""
+        given = cops / np.array([[carnot_cop(float(source), float(sink)) for sink in sinks] for source in sources])
+        by_sink = np.array([np.interp(SINKS, sinks, row) for row in given])
+        return cls(np.array([np.interp(SOURCES, sources, column) for column in by_sink.T]).T, capacity, brine_limit)
+
+
+@compiled
+def carnot_cop(source: float, sink: float) -> float:
+    return (sink + ZERO_CELSIUS) / max(sink - source, LEAST_LIFT)
+
+
+@compiled
+def cop(qualities: Array, machine: int, source: float, sink: float) -> float:
+    """Of one of several machines, at the brine's inlet and the heating water's outlet temperature."""
+    row = min(max(source - SOURCES[0], 0.0), len(SOURCES) - 1.001)
+    column = min(max(sink - SINKS[0], 0.0), len(SINKS) - 1.001)
+    i, j = int(row), int(column)
+    colder = qualities[machine, i, j] + (column - j) * (qualities[machine, i, j + 1] - qualities[machine, i, j])
+    warmer = qualities[machine, i + 1, j] + (column - j) * (
+        qualities[machine, i + 1, j + 1] - qualities[machine, i + 1, j]
+    )
+    return float(min(max((colder + (row - i) * (warmer - colder)) * carnot_cop(source, sink), 1.0), HIGHEST_COP))

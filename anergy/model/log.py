@@ -1,0 +1,35 @@
+"""What a simulation notes of each component in each step."""
+
+from anergy.model.rows import Row
+
+
+class Log(Row):
+    """Sums over the component's buildings or links. Heat and electricity are in W."""
+
+    links: float
+    to_brine: float
+    flow: float
+    """From supply to return."""
+    inlet_temperature: float
+    outlet_temperature: float
+    """Both are means over the links."""
+    coldest_supply: float
+    """At any link that draws from the supply."""
+    pump_electricity: float
+    short_of_head: float
+    """The number of pumps that fell short of the wanted flow."""
+
+    heating: float
+    hot_water: float
+    cooling: float
+    unmet_cooling: float
+    tank_loss: float
+    heat_pump_heat: float
+    electricity: float
+    """Of compressors or fans."""
+    backup_electricity: float
+    solar_heat: float
+    pvt_heat: float
+    pvt_electricity: float
+    brine_temperature: float
+    """A collector's mean along its loops."""

@@ -1,0 +1,207 @@
+"""A network as it is drawn, and the tables that the kernels step."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from anergy.compiled import compiled
+from anergy.errors import AnergyError, listed
+from anergy.model import sparse
+from anergy.model.brine import Brine, Fluid, nearest
+from anergy.model.network.burial import COMMON_SHELLS, Burial, OpenAir
+from anergy.model.network.hydraulics import Junction, Link
+from anergy.model.network.ladder import Shell
+from anergy.model.network.transport import Line, Segment, Trench, advance_lines, prepare_lines
+from anergy.model.pipe import Pipe
+from anergy.model.rows import Rows
+
+SUPPLY, RETURN = 0, 1
+LEAST_VOLUME = 1e-6  # m³; keeps the temperature of a junction without flow
+
+
+@dataclass(frozen=True)
+class Route:
+    """A supply and a return pipe side by side, or just one of them."""
+
+    start: str
+    end: str
+    length: float
+    pipe: Pipe
+    local_loss: float = 0.0
+    """The sum of the fittings' loss coefficients in one pipe."""
+    sides: tuple[int, ...] = (SUPPLY, RETURN)
+
+
+@dataclass(frozen=True)
+class Network:
+    routes: tuple[Route, ...] = ()
+    surroundings: Burial | OpenAir = field(default_factory=OpenAir)
+    colebrook: bool = False
+    length_factor: float = 1.0
+    """On the pipes' friction, for fittings that are not listed."""
+    longest_segment: float = 25.0
+
+
+@dataclass(frozen=True)
+class Connection:
+    """Joins supply and return at a node. With a pipe it is passive, and else its flow is imposed."""
+
+    node: str
+    volume: float = 0.0
+    pipe: Pipe | None = None
+    length: float = 0.0
+    parallel: float = 1.0
+    resistance: float = 0.0
+    """In Pa at 1 m³/s, beside the pipe's."""
+
+
+class Circuit(NamedTuple):
+    """The links are the pipes and then the connections, which run from supply to return."""
+
+    junctions: Rows[Junction]
+    links: Rows[Link]
+    system: sparse.System
+    lines: Rows[Line]
+    segments: Rows[Segment]
+    shells: Rows[Shell]
+    trenches: Rows[Trench]
+    common: Rows[Shell]
+    fluids: Rows[Fluid]
+    heat_capacity: float
+    """One value for the whole run, so that the heat that the brine carries is conserved."""
+    colebrook: bool
+    seconds: float
+
+    def content(self) -> float:
+        """The heat in brine, walls and soil, above 0 °C."""
+        volumes = np.repeat(self.lines["volume"], self.lines["end"] - self.lines["first"])
+        brine = volumes @ self.segments["temperature"] + self.junctions["volume"] @ self.junctions["temperature"]
+        solids = sum(shells["storage"] @ shells["temperature"] for shells in (self.shells, self.common))
+        return float(brine * self.heat_capacity + solids * self.seconds)
+
+
+def assemble(
+    network: Network,
+    connections: Sequence[Connection],
+    brine: Brine,
+    seconds: float,
+    temperature: float,
+    ambient: float,
+) -> tuple[Circuit, list[tuple[str, int]]]:
+    """With the brine at `temperature` and all else at `ambient`. Also gives each junction's node and side."""
+    pipes = [(route, side) for route in network.routes for side in route.sides]
+    ends = [((route.start, side), (route.end, side)) for route, side in pipes]
+    ends += [((one.node, SUPPLY), (one.node, RETURN)) for one in connections]
+    places = list(dict.fromkeys(place for pair in ends for place in pair))
+    number = {place: index for index, place in enumerate(places)}
+    starts, finishes = (np.array([number[pair[which]] for pair in ends], dtype=np.intp) for which in (0, 1))
+    system, slots = sparse.analyse(len(places), starts, finishes)
+
+    fluid = brine.at(temperature)
+    makes = [route.pipe for route, _ in pipes] + [one.pipe or Pipe(1.0, 0.0) for one in connections]
+    fittings = [route.local_loss * fluid.density / (2 * route.pipe.section**2) for route, _ in pipes]
+    links = Link.table(
+        len(ends),
+        start=starts,
+        end=finishes,
+        slot=slots,
+        is_pumped=[False] * len(pipes) + [one.pipe is None for one in connections],
+        length=[route.length * network.length_factor for route, _ in pipes] + [one.length for one in connections],
+        bore=[make.bore for make in makes],
+        roughness=[make.material.roughness for make in makes],
+        parallel=[1.0] * len(pipes) + [one.parallel for one in connections],
+        local_loss=fittings + [one.resistance for one in connections],
+        fluid=nearest(brine.table, float(temperature)),
+    )
+    _check_connected(links, places)
+    junctions = Junction.table(len(places), volume=LEAST_VOLUME, temperature=temperature)
+    for side in ("start", "end"):
+        np.add.at(junctions["volume"], links[side][len(pipes) :], [one.volume / 2 for one in connections])
+
+    lines, segments, shells, common = _divide(network, seconds)
+    segments["temperature"][:] = temperature
+    shells["temperature"][:] = common["temperature"][:] = ambient
+    trenches = Trench.table(len(common) // COMMON_SHELLS)
+    settings = (float(fluid.heat_capacity), network.colebrook, float(seconds))
+    return Circuit(junctions, links, system, lines, segments, shells, trenches, common, brine.table, *settings), places
+
+
+def _check_connected(links: Rows[Link], places: list[tuple[str, int]]) -> None:
+    """Pressure must be able to even out: from every junction to every other, without passing a pump."""
+    passive = ~links["is_pumped"]
+    graph = coo_array((np.ones(passive.sum()), (links["start"][passive], links["end"][passive])), (len(places),) * 2)
+    sources = [link.start for link in links if not link.is_pumped and places[link.start][0] == places[link.end][0]]
+    if not sources:
+        raise AnergyError("the brine has no way back to the pumps; add a collector or a lake")
+    _, part = connected_components(graph, directed=False)
+    if cut_off := [node for (node, _), own in zip(places, part, strict=True) if own != part[sources[0]]]:
+        raise AnergyError(
+            f"no supply and return pipes join {listed(dict.fromkeys(cut_off))} to {places[sources[0]][0]!r}"
+        )
+
+
+def _divide(network: Network, seconds: float) -> tuple[Rows[Line], Rows[Segment], Rows[Shell], Rows[Shell]]:
+    lines, segments, shells, common = [], [], [], []
+    first = trench = 0
+    for route in network.routes:
+        count, pipe = math.ceil(route.length / network.longest_segment), route.pipe
+        length = route.length / count
+        own, shared = network.surroundings.ladders(pipe, length, seconds, paired=len(route.sides) == 2)
+        most_film, least_film = (1 / (math.pi * pipe.bore * film) for film in network.surroundings.film_range)
+        for _ in route.sides:
+            lines.append(
+                Line.one(
+                    first=first,
+                    end=first + count,
+                    length=length,
+                    volume=length * pipe.section,
+                    wall_resistance=pipe.wall_resistance / 2,
+                    least_film=least_film,
+                    most_film=most_film,
+                )
+            )
+            segments.append(Segment.table(count, trench=trench + np.arange(count) if len(shared) else -1))
+            shells += [own] * count
+            first += count
+        common += [shared] * count
+        trench += count if len(shared) else 0
+    return Line.joined(lines), Segment.joined(segments), Shell.joined(shells), Shell.joined(common)
+
+
+@compiled
+def begin_step(circuit: Circuit, surroundings: float) -> None:
+    """Once the flows are solved. The connections' gains and offsets are then to be set, and the junctions mixed."""
+    prepare_lines(
+        circuit.lines,
+        circuit.links,
+        circuit.segments,
+        circuit.shells,
+        circuit.common,
+        circuit.fluids,
+        circuit.heat_capacity,
+        surroundings,
+        circuit.seconds,
+    )
+
+
+@compiled
+def end_step(circuit: Circuit, surroundings: float) -> tuple[float, float]:
+    """Returns the heat flow that the brine gained from the pipes' walls, and that which came from the surroundings."""
+    for link in circuit.links[len(circuit.lines) :]:
+        link.fluid = nearest(circuit.fluids, circuit.junctions[link.end].temperature)
+    return advance_lines(
+        circuit.lines,
+        circuit.links,
+        circuit.junctions,
+        circuit.segments,
+        circuit.shells,
+        circuit.trenches,
+        circuit.common,
+        circuit.fluids,
+        surroundings,
+    )

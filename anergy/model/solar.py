@@ -1,0 +1,105 @@
+"""Solar collectors and PVT modules by ISO 9806 (Lechner et al. 2024, sections 4.4 and 4.5), and PV."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from anergy.arrays import Array
+from anergy.compiled import compiled
+from anergy.model.atmosphere import Weather
+from anergy.model.constants import STEFAN_BOLTZMANN, ZERO_CELSIUS
+from anergy.model.rows import Row, Rows
+from anergy.model.sun import OnPlane
+
+GLASS_B0, GLASS_DIFFUSE = 0.05, 0.95
+WIND_AT_MODULES = 0.5
+"""Of the wind at 10 m, which weather data give."""
+LEAST_YIELD = 20.0
+"""In W/m². For less, the pump does not start."""
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    eta0: float
+    a1: float
+    a2: float = 0.0
+    a3: float = 0.0
+    a4: float = 0.0
+    a5: float = 0.0
+    a6: float = 0.0
+    b0: float = 0.1
+    kd: float = 1.0
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Photovoltaic cells."""
+
+    peak_power: float
+    temperature_coefficient: float
+    losses: float
+    """The share lost to dirt, mismatch, wires and inverter."""
+
+    def at_25_degrees(self, plane: OnPlane) -> Array:
+        return self.peak_power * (1 - self.losses) * plane.effective(GLASS_B0, GLASS_DIFFUSE) / 1000
+
+
+class Panel(Row):
+    """Those of one building. It has none if their area is zero."""
+
+    area: float
+    inputs: int
+    """Where its gain and its cells' power at 25 °C stand among the series."""
+    a1: float
+    a2: float
+    a3: float
+    a5: float
+    temperature_coefficient: float
+    temperature: float
+
+
+@dataclass(frozen=True)
+class Panels:
+    area: float
+    coefficients: Coefficients
+    plane: OnPlane
+    cells: Cells | None = None
+
+    def inputs(self, weather: Weather) -> list[Array]:
+        """The gain is the yield of a square metre at the air's temperature."""
+        data, plane = self.coefficients, self.plane
+        like_air = STEFAN_BOLTZMANN * (weather.air_temperature + ZERO_CELSIUS) ** 4
+        gain = data.eta0 * plane.effective(data.b0, data.kd)
+        gain += data.a4 * plane.sky_view * (weather.longwave_irradiance - like_air)
+        gain -= data.a6 * WIND_AT_MODULES * weather.wind_speed * (plane.beam + plane.diffuse)
+        return [gain, self.cells.at_25_degrees(plane) if self.cells else np.zeros(len(gain))]
+
+    def row(self, inputs: int, temperature: float) -> Rows[Panel]:
+        losses = {name: getattr(self.coefficients, name) for name in ("a1", "a2", "a3", "a5")}
+        coefficient = self.cells.temperature_coefficient if self.cells else 0.0
+        return Panel.one(
+            area=self.area, inputs=inputs, temperature_coefficient=coefficient, temperature=temperature, **losses
+        )
+
+
+def pv_power(cells: Cells, plane: OnPlane, weather: Weather) -> Array:
+    """Of modules that only the air cools, at the temperature of Faiman's model."""
+    import pvlib
+
+    wind = WIND_AT_MODULES * weather.wind_speed
+    temperature = pvlib.temperature.faiman(plane.beam + plane.diffuse, weather.air_temperature, wind)
+    return np.asarray(cells.at_25_degrees(plane) * (1 + cells.temperature_coefficient * (temperature - 25)))
+
+
+@compiled
+def collect(panel: Panel, gain: float, air: float, wind: float, fluid: float, allowed: bool, seconds: float) -> float:
+    """The heat in W at this mean temperature of the fluid. With the pump at rest it is none, and the panel drifts."""
+    conductance, storage = panel.a1 + panel.a3 * WIND_AT_MODULES * wind, panel.a5 / seconds
+    lost = (conductance + panel.a2 * abs(fluid - air)) * (fluid - air)
+    heat = gain - lost - storage * (fluid - panel.temperature)
+    if allowed and heat > LEAST_YIELD:
+        panel.temperature = fluid
+        return heat * panel.area
+    conductance += panel.a2 * abs(panel.temperature - air)
+    panel.temperature = (gain + conductance * air + storage * panel.temperature) / (conductance + storage)
+    return 0.0

@@ -1,0 +1,113 @@
+"""Runs a system, and draws up its energy balance."""
+
+from collections.abc import Container
+from dataclasses import dataclass
+
+import numpy as np
+
+from anergy.errors import AnergyError
+from anergy.model import building
+from anergy.model.atmosphere import Weather
+from anergy.model.collector import CollectorRun
+from anergy.model.log import Log
+from anergy.model.network.circuit import SUPPLY
+from anergy.model.rows import Rows
+from anergy.model.system import kernel
+from anergy.model.system.description import System
+from anergy.model.system.tables import Tables
+
+
+class Breakdown(AnergyError):  # noqa: N818
+    """The plant cannot go on from this step."""
+
+    def __init__(self, step: int, cause: str) -> None:
+        super().__init__(cause)
+        self.step = step
+
+
+@dataclass(frozen=True)
+class Balance:
+    """Around the whole plant with its ground, in J. What is stored comes from the temperatures at both ends."""
+
+    received: dict[str, float]
+    delivered: dict[str, float]
+    stored: dict[str, float]
+
+    @property
+    def imbalance(self) -> float:
+        """As a share of the heat that was delivered or, if more, received."""
+        received, delivered, stored = (sum(terms.values()) for terms in (self.received, self.delivered, self.stored))
+        return abs(received - delivered - stored) / max(abs(delivered), abs(received), 1.0)
+
+
+@dataclass(frozen=True)
+class SystemRun:
+    logs: dict[str, Rows[Log]]
+    network: Rows[Log]
+    fields: dict[str, CollectorRun]
+    balance: Balance
+
+
+def simulate(system: System, weather: Weather, seconds: float) -> SystemRun:
+    tables, steps, width = Tables(system, weather, seconds), len(system.surroundings), len(system.names) + 1
+    fields = tables.fields
+    results = kernel.Results(
+        Log.table(steps * width, coldest_supply=np.inf),
+        np.zeros(steps),
+        np.empty((steps, len(fields.cells))),
+        np.empty((steps, len(fields.levels))),
+    )
+    before = tables.circuit.content(), building.content(tables.stations.buildings)
+    surroundings = np.array(system.surroundings, dtype=np.float64)
+    ending, step, junction = kernel.run(
+        tables.circuit, tables.stations, fields, weather, tables.inputs, surroundings, results
+    )
+    if ending != kernel.COMPLETE:
+        raise Breakdown(step, _cause(system, tables, ending, junction))
+
+    logs = {name: results.logs[index::width] for index, name in enumerate(system.names)}
+    runs = {
+        name: CollectorRun(
+            logs[name]["inlet_temperature"],
+            logs[name]["outlet_temperature"],
+            logs[name]["brine_temperature"],
+            -logs[name]["flow"],
+            np.ascontiguousarray(results.loads[:, place.first_level : place.end_level]),
+            field.collector.area,
+            plot.result(results.ground_temperatures[:, place.first_cell : place.end_cell]),
+        )
+        for (name, field), place, plot in zip(system.fields.items(), fields.places, tables.plots, strict=True)
+    }
+
+    def total(column: str, names: Container[str] = system.buildings) -> float:
+        return seconds * sum(float(log[column].sum()) for name, log in logs.items() if name in names)
+
+    received = {
+        "ground above and below the collectors": sum(run.ground.received * run.area for run in runs.values()),
+        "ground around the pipes": seconds * float(results.from_surroundings.sum()),
+        "lakes": total("to_brine", system.lakes),
+        "waste heat and air coolers": total("to_brine", system.sources),
+        "PVT": total("pvt_heat"),
+        "solar collectors": total("solar_heat"),
+        "cooling": total("cooling"),
+        "compressors": total("electricity"),
+        "backup heaters": total("backup_electricity"),
+    }
+    delivered = {"heating": total("heating"), "hot water": total("hot_water"), "tank losses": total("tank_loss")}
+    stored = {
+        "ground at the collectors": sum(run.ground.stored * run.area for run in runs.values()),
+        "pipes and their soil": tables.circuit.content() - before[0],
+        "tanks": building.content(tables.stations.buildings) - before[1],
+    }
+    return SystemRun(logs, results.logs[width - 1 :: width], runs, Balance(received, delivered, stored))
+
+
+def _cause(system: System, tables: Tables, ending: int, junction: int) -> str:
+    node, side = tables.places[junction]
+    if ending == kernel.UNSOLVED or np.isnan(tables.circuit.junctions[junction].temperature):
+        return "the network's flows and temperatures cannot be solved; check the sizes of its pipes and pumps"
+    where = f"the {'supply' if side == SUPPLY else 'return'}" + (f" at {node!r}" if node else "")
+    return (
+        f"the brine in {where} falls below its freezing point of {system.brine.freezing_point:.1f} °C; it needs a "
+        "larger source, stronger pumps, a higher brine_limit or more antifreeze"
+    )
