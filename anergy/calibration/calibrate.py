@@ -38,11 +38,11 @@ def calibrate(signals: Signals, records: Records, name: str, span: Span = ALL_TI
 
 
 def _fitted(run: Run, plant: Plant, problem: Problem, records: Records) -> Run:
-    enough = checks.enough_data(problem)
+    run, enough = run.model_copy(update={"notes": problem.notes}), checks.enough_data(problem)
     if not enough.passed:
         return _judged(run, [enough])
     calibration, in_force = plant.calibrations[run.calibration], runs_in_force(plant, records)
-    own = [f"{name}.{key}" for name in calibration.components for key in plant.components[name].parameters]
+    own = [f"{name}.{key}" for name in calibration.components for key in plant.components[name].fittable()]
     free = list(calibration.fit or own)
     design = {name: parameter.design for name, parameter in problem.parameters.items()}
     of_others = fitted_values([other for other in in_force if other.calibration != run.calibration])

@@ -1,6 +1,6 @@
 """The hourly grid that models run on, and measurements brought onto it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -25,6 +25,8 @@ class Hours:
 
     signals: Signals
     edges: Times
+    notes: dict[str, str] = field(default_factory=dict)
+    """By sensor, what was left out of the measurements that were asked for."""
 
     @classmethod
     def leading_into(cls, signals: Signals, span: Span) -> Self:
@@ -38,10 +40,13 @@ class Hours:
         if sensor is None:
             return np.full(len(self), np.nan)
         series = self.signals.signal(sensor, Span(int(self.edges[0]), int(self.edges[-1]))).on(self.edges)
-        mean = series.mean
-        return np.where(
-            (series.coverage >= LEAST_COVERAGE) & (possible[0] <= mean) & (mean <= possible[1]), mean, np.nan
-        )
+        mean = np.where(series.coverage >= LEAST_COVERAGE, series.mean, np.nan)
+        if (impossible := (mean < possible[0]) | (mean > possible[1])).any():
+            self.notes[sensor] = (
+                f"{sensor}: {impossible.sum():,} of {np.isfinite(mean).sum():,} hours are left out as impossible; "
+                "if that is most of them, check its unit"
+            )
+        return np.where(impossible, np.nan, mean)
 
     def driver(self, sensor: str | None, possible: Range) -> Array:
         """Like `measured`, with a line drawn across gaps of a few hours."""
@@ -66,6 +71,11 @@ def from_other_years(values: Array) -> Array:
         filled[distance:] = np.where(np.isnan(filled[distance:]), years[:-distance], filled[distance:])
         filled[:-distance] = np.where(np.isnan(filled[:-distance]), years[distance:], filled[:-distance])
     return filled.ravel()[: len(values)]
+
+
+def yearly_mean(values: Array) -> float:
+    """Over the last whole years."""
+    return float(values[len(values) % HOURS_PER_YEAR :].mean())
 
 
 def settled(known: Mask) -> Mask:

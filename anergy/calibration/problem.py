@@ -25,6 +25,7 @@ class Problem:
     hours_of: dict[str, Indices]
     """For each sensor that has observations, the hours on the bindings' grid."""
     observed: Array
+    notes: list[str]
 
     @classmethod
     def of(cls, signals: Signals, components: Sequence[str], window: Span) -> Self:
@@ -39,7 +40,9 @@ class Problem:
                 if len(used := np.flatnonzero(usable & np.isfinite(values))):
                     hours_of[sensor] = used
                     observed.append(values[used])
-        return cls(bindings, hours_of, np.concatenate(observed))
+                elif usable.any():
+                    hours.notes.setdefault(sensor, f"{sensor}: it has no readings to fit to")
+        return cls(bindings, hours_of, np.concatenate(observed), list(hours.notes.values()))
 
     @property
     def parameters(self) -> dict[str, Parameter]:

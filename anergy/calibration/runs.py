@@ -59,6 +59,8 @@ class Run(Recorded):
     parameters: dict[str, Estimate] = {}
     checks: list[Check] = []
     errors: dict[str, SensorError] = {}
+    notes: list[str] = []
+    """What was left out."""
     designs: dict[str, str] = {}
     """The fingerprint of each fitted component's table in the plant file."""
 

@@ -1,27 +1,20 @@
 """A station's measurements, completed to what the surface balance needs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
 
-from anergy.arrays import Array, Mask
-from anergy.calibration.hours import HOURS_PER_YEAR, Hours, from_other_years
+from anergy.arrays import Array, Mask, Times
+from anergy.calibration.hours import Hours, from_other_years
 from anergy.model.atmosphere import Weather, cloud_cover, saturation_pressure, sky_radiation
-from anergy.model.sun import clear_sky_irradiance
+from anergy.model.sun import Sun
 from anergy.plant.components.weather import WeatherRoles
 from anergy.plant.settings import Site
 from anergy.timeline import HOUR, YEAR, to_index
-
-# Beyond these, a reading is a fault of the sensor or of its unit.
-AIR_TEMPERATURES = (-70.0, 60.0)
-HUMIDITIES = (0.01, 1.1)
-WIND_SPEEDS = (0.0, 60.0)
-SUNSHINE = (-30.0, 1500.0)
-SKY_RADIATION = (80.0, 600.0)
-RAINFALL = (0.0, 0.3 / 3600)
 
 # Central European figures, for a station that has no such sensor.
 USUAL_WIND = 3.0  # m/s
@@ -32,11 +25,30 @@ COLDEST_DAY = 20 / 365  # of the year, in the north
 LEAST_HOURS_FOR_A_MEAN = 30 * 24
 
 
+# Beyond these, a reading is a fault of the sensor or of its unit.
+POSSIBLE = {
+    "air_temperature": (-70.0, 60.0),
+    "global_irradiance": (-30.0, 1500.0),
+    "diffuse_irradiance": (-30.0, 1500.0),
+    "longwave_irradiance": (80.0, 600.0),
+    "relative_humidity": (0.01, 1.1),
+    "wind_speed": (0.0, 60.0),
+    "precipitation": (0.0, 0.3 / 3600),
+}
+
+
 @dataclass(frozen=True)
 class Station:
     site: Site
-    sensors: WeatherRoles
-    hours: Hours
+    starts: Times
+    measured: Mapping[str, Array]
+    """Hourly means by role, with NaN for gaps."""
+
+    @classmethod
+    def of(cls, site: Site, sensors: WeatherRoles, hours: Hours) -> Self:
+        return cls(
+            site, hours.edges[:-1], {role: hours.driver(one, POSSIBLE[role]) for role, one in sensors.filled().items()}
+        )
 
     @property
     def known(self) -> Mask:
@@ -45,61 +57,65 @@ class Station:
     @cached_property
     def weather(self) -> Weather:
         """Without gaps, also where nothing is known, so that a model can run on."""
-        air, sunshine = from_other_years(self._air), from_other_years(self._sunshine)
-        if np.isnan(air).any():
-            air = np.where(np.isnan(air), self._seasonal_air(), air)
+        air, sunshine = seasonal(self._air, self.starts, self.site), from_other_years(self._sunshine)
         if np.isnan(sunshine).any():
             sunshine = np.where(np.isnan(sunshine), self._usual_sunshine(), sunshine)
         sunshine = np.maximum(sunshine, 0)
 
         # Without a hygrometer, the air is taken to be saturated at the coldest hour of the day, as FAO-56 does.
-        vapour = np.minimum(self._optional(self.sensors.relative_humidity, HUMIDITIES), 1) * saturation_pressure(air)
+        vapour = np.minimum(self._optional("relative_humidity"), 1) * saturation_pressure(air)
         vapour = np.where(np.isnan(vapour), saturation_pressure(_daily(air, "min")), vapour)
-        sky = self._optional(self.sensors.longwave_irradiance, SKY_RADIATION)
+        sky = self._optional("longwave_irradiance")
         if np.isnan(sky).any():
             clouds = cloud_cover(_daily(sunshine, "sum"), _daily(self._clear_sky, "sum"))
             estimate = sky_radiation(air, vapour, clouds)
             sky = np.where(np.isnan(sky), estimate + _mean(sky - estimate, otherwise=0.0), sky)
-        wind = self._optional(self.sensors.wind_speed, WIND_SPEEDS)
-        rain = self._optional(self.sensors.precipitation, RAINFALL)
+        wind = self._optional("wind_speed")
+        rain = self._optional("precipitation")
         wind = np.nan_to_num(wind, nan=_mean(wind, otherwise=USUAL_WIND))
         return Weather(air, vapour, wind, sunshine, sky, np.nan_to_num(rain, nan=_mean(rain, otherwise=USUAL_RAIN)))
 
+    @cached_property
+    def sun(self) -> Sun:
+        assert self.site.latitude is not None and self.site.longitude is not None  # noqa: PT018
+        return Sun(to_index(self.starts + HOUR // 2), self.site.latitude, self.site.longitude)
+
+    @cached_property
+    def diffuse_irradiance(self) -> Array:
+        diffuse = self._optional("diffuse_irradiance")
+        if np.isnan(diffuse).any():
+            diffuse = np.where(np.isnan(diffuse), self.sun.diffuse(self.weather.global_irradiance), diffuse)
+        return np.maximum(diffuse, 0)
+
     @property
-    def mean_air_temperature(self) -> float:
-        """Over whole years."""
-        air = self.weather.air_temperature
-        return float(air[len(air) % HOURS_PER_YEAR :].mean())
-
-    @cached_property
     def _air(self) -> Array:
-        return self.hours.driver(self.sensors.air_temperature, AIR_TEMPERATURES)
+        return self.measured["air_temperature"]
 
-    @cached_property
+    @property
     def _sunshine(self) -> Array:
-        return self.hours.driver(self.sensors.global_irradiance, SUNSHINE)
+        return self.measured["global_irradiance"]
 
     @cached_property
     def _clear_sky(self) -> Array:
-        assert self.site.latitude is not None and self.site.longitude is not None  # noqa: PT018
-        middles = to_index(self.hours.edges[:-1] + HOUR // 2)
-        return clear_sky_irradiance(middles, self.site.latitude, self.site.longitude)
+        return self.sun.clear_sky()
 
-    def _optional(self, sensor: str | None, possible: tuple[float, float]) -> Array:
+    def _optional(self, role: str) -> Array:
         """Where the air and the sun come from another year, so does this, to stay in keeping with them."""
-        values = self.hours.driver(sensor, possible)
+        values = self.measured.get(role, np.full(len(self.starts), np.nan))
         return np.where(self.known, values, from_other_years(values))
-
-    def _seasonal_air(self) -> Array:
-        """For seasons that no year has: the usual annual wave, at the level of what was measured."""
-        latitude = self.site.latitude or 0.0
-        swing = USUAL_SWING * np.clip(latitude / 50, -1, 1)
-        wave = -swing * np.cos(2 * np.pi * (self.hours.edges[:-1] / (YEAR + 6 * HOUR) - COLDEST_DAY))
-        return np.asarray(wave + np.nanmean(self._air - wave))
 
     def _usual_sunshine(self) -> Array:
         possible = self._clear_sky[np.isfinite(self._sunshine)].sum()
         return self._clear_sky * (min(float(np.nansum(self._sunshine) / possible), 1.0) if possible else 0.5)
+
+
+def seasonal(temperature: Array, starts: Times, site: Site) -> Array:
+    """Fills gaps from other years, or else with the usual annual wave at the level of what was measured."""
+    swing = USUAL_SWING * np.clip((site.latitude or 0.0) / 50, -1, 1)
+    wave = -swing * np.cos(2 * np.pi * (starts / (YEAR + 6 * HOUR) - COLDEST_DAY))
+    filled, known = from_other_years(temperature), np.isfinite(temperature)
+    level = (temperature - wave)[known].mean() if known.any() else 0.0
+    return np.where(np.isnan(filled), wave + level, filled)
 
 
 def _daily(values: Array, how: Literal["sum", "min"]) -> Array:

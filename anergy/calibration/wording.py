@@ -42,6 +42,7 @@ def listings(run: Run) -> list[Listing]:
         for sensor, one in run.errors.items()
     ]
     every = [
+        Listing("Left out", ["Note"], [[note] for note in run.notes]),
         Listing("Parameters", ["Parameter", ">Plant file", ">Fitted", ">95 % interval", "Unit"], parameters),
         Listing("Checks", ["Check", ">Value", ">Limit", "Verdict"], checks),
         Listing(

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from anergy import __version__
-from anergy.cli import calibration, kpi, readings, service
+from anergy.cli import calibration, kpi, readings, service, simulation
 from anergy.errors import AnergyError
 from anergy.service.logs import log_to_stderr
 
@@ -18,6 +18,7 @@ app.command()(readings.export)
 app.command()(kpi.kpi)
 app.command()(calibration.calibrate)
 app.command()(calibration.predict)
+app.command()(simulation.simulate)
 
 
 def _show_version(asked: bool) -> None:

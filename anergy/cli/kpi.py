@@ -16,42 +16,13 @@ def kpi(
     as_json: AsJson = False,
 ) -> None:
     """Print energies, JAZ, autarky and CO2, each with its coverage."""
-    from anergy.cli.output import print_table
+    from anergy.cli.kpi_output import as_rows, print_with_coverage
     from anergy.kpi import evaluate
-    from anergy.kpi.wording import percent, shown
     from anergy.signals import Signals
-    from anergy.timeline import to_datetime
 
     with opened(plant_file, start, end) as (plant, store, span):
         values = evaluate(Signals(plant, store), span, by)
     if as_json:
-        rows = [
-            {
-                "kpi": one.kpi.id,
-                "scope": one.kpi.scope,
-                "start": to_datetime(one.span.start, plant.zone).isoformat(),
-                "end": to_datetime(one.span.end, plant.zone).isoformat(),
-                "value": one.value,
-                "unit": one.kpi.unit,
-                "coverage": one.coverage,
-                "estimated": one.estimated,
-                "reason": one.reason,
-            }
-            for one in values
-        ]
-        print(json.dumps(rows, indent=2))
-        return
-    print_table(
-        ["From", "To", "Scope", "KPI", ">Value", "Unit", ">Coverage", "Note"],
-        (
-            [
-                *(f"{to_datetime(at, plant.zone):%Y-%m-%d %H:%M}" for at in (one.span.start, one.span.end)),
-                one.kpi.scope,
-                one.kpi.id,
-                *shown(one),
-                percent(one.coverage),
-                one.reason or (f"{percent(one.estimated)} estimated" if one.estimated else ""),
-            ]
-            for one in values
-        ),
-    )
+        print(json.dumps(as_rows(values, plant.zone), indent=2))
+    else:
+        print_with_coverage(values, plant.zone)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from anergy.arrays import Array, Times
-from anergy.demo.truth import SECONDS, Truth
+from anergy.demo.truth import Truth
 from anergy.plant import Plant
-from anergy.timeline import HOUR
+from anergy.timeline import HOUR, SECOND
 
 NOISE = {"°C": 0.03, "%": 0.2}
 """One standard deviation, by unit."""
@@ -18,7 +18,7 @@ class Instruments:
         self._sensors = plant.sensors
         ends, middles = truth.starts + HOUR, truth.starts + HOUR // 2
         self._curves = {
-            name: (ends, np.cumsum(rates) * SECONDS) if plant.sensors[name].accrues else (middles, rates)
+            name: (ends, np.cumsum(rates) * HOUR / SECOND) if plant.sensors[name].accrues else (middles, rates)
             for name, rates in truth.rates.items()
         }
 

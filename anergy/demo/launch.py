@@ -21,11 +21,11 @@ from anergy.service.parts import serve
 from anergy.service.stopping import in_background
 from anergy.service.web import listen
 from anergy.store import open_store
-from anergy.timeline import HOUR, YEAR, now, to_index
+from anergy.timeline import HOUR, YEAR, now, to_datetime, to_index
 
 log = logging.getLogger(__name__)
 
-LEAD_IN, HISTORY, FUTURE = YEAR, 2 * YEAR, YEAR
+HISTORY = 2 * YEAR
 LONGEST_START_SECONDS = 30
 
 
@@ -54,7 +54,8 @@ def write_plant_file(folder: Path) -> Plant:
 def fill_history(plant: Plant, until: int) -> Instruments:
     """Imports hourly readings from a logger file, as a real plant's history would be."""
     hour = until // HOUR * HOUR
-    instruments = Instruments(plant, simulate(plant, np.arange(hour - HISTORY - LEAD_IN, hour + FUTURE, HOUR)))
+    # From a year or more before the history, and on to the end of next year.
+    instruments = Instruments(plant, simulate(plant, to_datetime(until).year - 3, years=5))
     times = np.arange(hour - HISTORY, until, HOUR)
     logger_file = plant.file.with_name("history.csv")
     pd.DataFrame(instruments.read(times), index=to_index(times, plant.zone).rename("time")).to_csv(logger_file)

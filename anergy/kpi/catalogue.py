@@ -3,11 +3,11 @@
 from anergy.kpi.definition import PLANT, Kpi
 from anergy.kpi.electricity import electricity_kpis
 from anergy.kpi.emissions import emission_kpis
-from anergy.kpi.energy import energies
-from anergy.kpi.heat_pumps import heat_pump_kpis
+from anergy.kpi.energy import energies, specific_energies
+from anergy.kpi.heat_pumps import heat_pump_kpis, system_kpis
 from anergy.plant import Plant
 
-TOPICS = (energies, heat_pump_kpis, electricity_kpis, emission_kpis)
+TOPICS = (energies, specific_energies, heat_pump_kpis, system_kpis, electricity_kpis, emission_kpis)
 
 
 def catalogue(plant: Plant) -> list[Kpi]:

@@ -30,6 +30,9 @@ class Term:
             tuple(f"{name!r} has no {role!r} sensor" for name, sensor in meters.items() if not sensor),
         )
 
+    def __add__(self, other: "Term") -> "Term":
+        return Term(self.sensors + other.sensors, self.lacks + other.lacks)
+
 
 @dataclass(frozen=True)
 class Kpi:

@@ -12,7 +12,8 @@ from anergy.plant.schema import Context, Table
 def _parameters(component: str, context: Context) -> tuple[str, ...] | None:
     """None if the component's type is not known, which is reported where the type is written."""
     kind = COMPONENT_TYPES.get(context.type_of("components", component) or "")
-    return kind.parameters if kind else None
+    valid = context.valid["components"].get(component)
+    return valid.fittable() if valid else kind.parameters if kind else None
 
 
 def _calibratable(name: str, info: ValidationInfo) -> str:
@@ -23,7 +24,9 @@ def _calibratable(name: str, info: ValidationInfo) -> str:
         raise ValueError(f"{name!r} is of type {context.type_of('components', name)!r}, which has no model to fit")
     component = context.valid["components"].get(name)
     if component is not None and not component.modelled_sensors():
-        raise ValueError(f"{name!r} has no sensor to fit its model to; give it probes")
+        raise ValueError(
+            f"{name!r} has no sensor to fit to; give it probes, and a collector its inlet temperature and flow"
+        )
     return name
 
 

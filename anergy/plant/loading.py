@@ -21,7 +21,18 @@ from anergy.plant.sources import SOURCE_TYPES
 
 SomeTable = TypeVar("SomeTable", bound=Table)
 
-SECTIONS = ("plant", "store", "brine", "factors", "jobs", "sources", "sensors", "components", "calibrations")
+SECTIONS = (
+    "plant",
+    "store",
+    "brine",
+    "factors",
+    "jobs",
+    "sources",
+    "sensors",
+    "components",
+    "calibrations",
+    "variants",
+)
 RESERVED_IDS = {("sensors", "time"): "the first column of every table", ("components", "plant"): "the whole plant"}
 SOURCE_KEYS = {key for source in SOURCE_TYPES.values() for key in source.sensor_table.model_fields} - {
     *Sensor.model_fields
@@ -35,8 +46,32 @@ class PlantFileError(AnergyError):
         self.mistakes = mistakes
 
 
-def load_plant(file: Path) -> Plant:
-    reader = _Reader(_read_toml(file))
+def load_plant(file: Path, variant: str | None = None) -> Plant:
+    """All variants are checked, whichever is asked for."""
+    document = _read_toml(file)
+    plant, mistakes = _validate(file, document)
+    variants, known = document.get("variants", {}), set(mistakes)
+    if not isinstance(variants, dict) or not all(isinstance(changes, dict) for changes in variants.values()):
+        raise PlantFileError(file, [*mistakes, Mistake(("variants",), "expected a table for each variant")])
+    for name, changes in variants.items():
+        varied, found = _validate(file, _overlaid(document, changes))
+        mistakes += [Mistake(("variants", name, *one.key), one.cause) for one in found if one not in known]
+        plant = varied if name == variant else plant
+    if mistakes or plant is None:
+        raise PlantFileError(file, mistakes)
+    if variant is not None and variant not in variants:
+        raise AnergyError(f"{file}: {unknown('variant', variant, variants)}")
+    return plant
+
+
+def _overlaid(tables: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Tables are merged key by key. Any other value, also a list, is replaced."""
+    both = {key for key, value in changes.items() if isinstance(value, dict) and isinstance(tables.get(key), dict)}
+    return tables | changes | {key: _overlaid(tables[key], changes[key]) for key in both}
+
+
+def _validate(file: Path, document: dict[str, Any]) -> tuple[Plant | None, list[Mistake]]:
+    reader = _Reader(Context(document, file.parent))
     site = reader.table(Site, "plant")
     store = reader.table(StoreSettings, "store")
     brine = reader.table(Brine, "brine") if "brine" in reader.context.document else None
@@ -47,10 +82,11 @@ def load_plant(file: Path) -> Plant:
     components = reader.section("components", lambda key, table: reader.typed(COMPONENT_TYPES, key, table))
     calibrations = reader.section("calibrations", lambda key, table: reader.validate(Calibration, key, table))
     mistakes = [*reader.mistakes, *_unmet_needs(reader.context), *_shared_sensors(components)]
-    if mistakes:
-        raise PlantFileError(file, mistakes)
-    assert site and store and factors and jobs  # noqa: PT018
-    return Plant(file, site, store, brine, factors, jobs, sources, sensors, components, calibrations)
+    for name, component in components.items():
+        mistakes += [Mistake(("components", name, *one.key), one.cause) for one in component.mistakes(components)]
+    if mistakes or not (site and store and factors and jobs):
+        return None, mistakes
+    return Plant(file, site, store, brine, factors, jobs, sources, sensors, components, calibrations), []
 
 
 def _read_toml(file: Path) -> dict[str, Any]:
@@ -70,9 +106,10 @@ def _read_toml(file: Path) -> dict[str, Any]:
 class _Reader:
     """Validates table by table, so that a mistake in one hides none in another."""
 
-    def __init__(self, document: dict[str, Any]) -> None:
-        self.context = Context(document)
-        self.mistakes = [Mistake((key,), unknown("table", key, SECTIONS)) for key in document if key not in SECTIONS]
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        strays = [key for key in context.document if key not in SECTIONS]
+        self.mistakes = [Mistake((key,), unknown("table", key, SECTIONS)) for key in strays]
 
     def table(self, kind: type[SomeTable], name: str) -> SomeTable | None:
         return self.validate(kind, (name,), self.context.document.get(name, {}))

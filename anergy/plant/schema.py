@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
@@ -24,6 +25,8 @@ class Context:
     """
 
     document: Mapping[str, Any]
+    folder: Path
+    """Where the files that it names are looked for."""
     valid: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @staticmethod

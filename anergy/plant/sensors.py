@@ -121,6 +121,7 @@ IRRADIANCE = Role("an irradiance", "W/m^2", "J/cm^2")
 PRECIPITATION = Role("a precipitation", "mm/h", "mm")
 SPEED = Role("a speed", "m/s")
 TEMPERATURE = Role("a temperature", "degC")
+WATER_CONTENT = Role("a share of the volume", "percent")
 
 EnergyMeter = Annotated[str | None, ENERGY]
 Thermometer = Annotated[str, TEMPERATURE]

@@ -2,11 +2,11 @@
 
 import re
 from datetime import time
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, field_validator
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 from anergy.errors import unknown
 from anergy.plant.schema import Login, Table, Text
@@ -64,9 +64,15 @@ class StoreSettings(Login):
 
 
 class Brine(Table):
-    fluid: Literal["ethylene glycol", "propylene glycol", "ethyl alcohol", "methyl alcohol"]
-    concentration: Annotated[float, measured("%", 0, 60)]
+    fluid: Literal["water", "ethylene glycol", "propylene glycol", "ethyl alcohol", "methyl alcohol"]
+    concentration: Annotated[float, measured("%", 0, 60)] = 0.0
     """By mass."""
+
+    @model_validator(mode="after")
+    def _is_a_mixture(self) -> Self:
+        if (self.fluid == "water") != (self.concentration == 0):
+            raise ValueError('antifreeze needs a concentration, like "25 %", and water takes none')
+        return self
 
 
 Factor = Annotated[float, measured("g/kWh", 0, 2000)]

@@ -87,6 +87,21 @@ def split_quantity(text: str) -> tuple[float, str]:
     return float(match[1]), (match[2] or "").strip()
 
 
+def temperature_difference(low: float, high: float) -> BeforeValidator:
+    """Like `measured`, but "4 K" is four kelvin, not −269 °C."""
+    in_kelvin = measured("delta_degC", low, high).func
+
+    def validate(given: object) -> object:
+        if isinstance(given, str) and (unit := split_quantity(given)[1]) and alike(unit, "K"):
+            given = split_quantity(given)[0] * conversion(unit).scale
+        try:
+            return in_kelvin(given)  # type: ignore[call-arg]
+        except ValueError as error:
+            raise ValueError(str(error).replace("delta_degC", "K")) from None
+
+    return BeforeValidator(validate)
+
+
 def measured(unit: str, low: float, high: float) -> BeforeValidator:
     """Validator for a bare number in SI units or a text with a unit. The bounds are in `unit`, as are the messages."""
 

@@ -70,11 +70,13 @@ def readings():
     weather, loam = temperate(2 * HOURS), SOIL_CLASSES["loam"]
     material = moist_soil(loam, loam.field_capacity).with_conductivity(CONDUCTIVITY)
     soil = ground.Ground((ground.Layer(25, material),), COVERS["grass"], 10.0)
-    field = collector.Collector(1000, 1.5, 0.5, 100, Pipe(0.025, 0.0023), Brine("ethylene glycol", 0.25), HEAT_TRANSFER)
+    field = collector.Collector(1000, (1.5,), 0.5, 20, 100, Pipe(0.025, 0.0023), HEAT_TRANSFER)
     running = np.arange(2 * HOURS) % 24 >= 4
     load, flow = running * 900 * np.clip(20 - weather.air_temperature, 1, 22), running * 0.002
     undisturbed = ground.simulate(soil, weather, 3600)
-    run = collector.driven_by_load(field, soil, weather, 3600, load, flow, np.zeros(2 * HOURS))
+    run = collector.simulate(
+        field, Brine("ethylene glycol", 0.25), soil, weather, 3600, collector.Drive(flow, extraction=load)
+    )
     random = np.random.default_rng(2)
     probes = {"shallow": undisturbed.at(0.2), "deep": undisturbed.at(1.0), "mat": run.ground.at(1.5)}
     columns = {

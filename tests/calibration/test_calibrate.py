@@ -3,11 +3,12 @@ import pytest
 
 from anergy.calibration.bindings import BINDINGS, bind
 from anergy.calibration.calibrate import calibrate
+from anergy.calibration.ground import measured_moisture
 from anergy.calibration.hours import Hours
 from anergy.calibration.runs import fitted_values, runs_in_force, runs_of
 from anergy.errors import AnergyError
 from anergy.plant.components import COMPONENT_TYPES
-from anergy.timeline import DAY, Span
+from anergy.timeline import DAY, HOUR, Span
 from tests.calibration.field import CONDUCTIVITY, HEAT_TRANSFER, PLANT, readings, without
 from tests.plants import START
 
@@ -83,6 +84,22 @@ def test_gaps_and_impossible_readings_are_left_out(site):
     found = run(site(ONLY_CONDUCTIVITY).hourly(**faulty))
     assert found.parameters["ground.conductivity"].value == pytest.approx(CONDUCTIVITY, rel=0.05)
     assert found.errors["deep"].hours == 8760 - 720 - 2 * 480 - 100
+    assert found.notes[0].startswith("deep: 100 of 8,760 hours are left out as impossible")
+
+
+def test_a_probe_can_drive_the_ground_in_place_of_the_weather(site):
+    driven = PLANT.replace('"loam" }]', '"loam" }]\ndriven_by = "shallow"')
+    found = run(site(driven).hourly(**{name: readings()[name] for name in ("shallow", "deep")}))
+    assert (found.adopted, list(found.errors)) == (True, ["deep"])
+    assert found.errors["deep"].rmse < 0.2 < found.errors["deep"].design_rmse
+    assert "ground.albedo" not in found.parameters
+
+
+def test_a_moisture_probe_holds_its_reading_through_frost(site):
+    plant = site('[sensors]\nwater = { unit = "%" }\nT = { unit = "degC" }')
+    plant.hourly(water=[30] * 3 + [5] * 3 + [20] * 3, T=[4] * 3 + [-9] * 3 + [4] * 3)
+    moisture = measured_moisture(Hours(plant.signals, START + HOUR * np.arange(9)), {"water": 0.5}, {"T": 0.5})
+    assert moisture.water[:, 0] == pytest.approx([0.3] * 6 + [0.2] * 2)
 
 
 def test_half_a_year_is_enough(site):

@@ -27,9 +27,13 @@ def test_the_demo_ingests_calibrates_and_shows_a_jaz(page, tmp_path, monkeypatch
                 assert store.extent(sensor).length > 2 * YEAR
             run = eventually(lambda: next(runs_of(records, "source"), None), seconds=240)
         assert run.adopted
-        assert run.parameters["ground.conductivity"].value == pytest.approx(truth.CONDUCTIVITY, rel=0.1)
-        assert run.parameters["ground.conductivity"].design < 0.85 * truth.CONDUCTIVITY
-        assert run.parameters["field.heat_transfer"].value == pytest.approx(truth.HEAT_TRANSFER, rel=0.1)
+        assert run.parameters["ground.conductivity"].value == pytest.approx(
+            truth.PARAMETERS["ground.conductivity"], rel=0.1
+        )
+        assert run.parameters["ground.conductivity"].design < 0.85 * truth.PARAMETERS["ground.conductivity"]
+        assert run.parameters["field_1.heat_transfer"].value == pytest.approx(
+            truth.PARAMETERS["field_1.heat_transfer"], rel=0.1
+        )
 
         for title, text in (
             ("Sensors", "readings cover"),

@@ -68,6 +68,15 @@ def test_co2_is_import_and_fuel_with_no_credit_for_export(metered):
     assert kpis(plant)["plant", "co2"].value == pytest.approx(10 * 0.4 + 8 * 0.25)
 
 
+def test_the_system_jaz_of_lechner_2024_table_5_1(metered):
+    houses = 'houses = { type = "building", sensors = { heating = "H", hot_water = "W", cooling = "C" } }\n'
+    totals = {"H": 319_195, "W": 136_928, "C": 11_481, "Q": 462_683, "E": 105_929, "bought": 113_034, "sold": 0}
+    found = kpis(metered(houses + PUMP + GRID, **{name: [total / 2] * 2 for name, total in totals.items()}))
+    assert (found["plant", "spf_h1"].value, found["plant", "spf_system"].value) == pytest.approx(
+        (4.37, 4.14), abs=0.005
+    )
+
+
 def test_without_generation_autarky_is_zero(metered):
     plant = metered('grid = { type = "grid", sensors = { import = "bought" } }', bought=[1, 1])
     assert kpis(plant)["plant", "autarky"].value == 0
@@ -77,6 +86,7 @@ def test_without_generation_autarky_is_zero(metered):
     ("components", "amounts", "kpi", "reason"),
     [
         (PUMP, {"Q": [5, 5], "E": []}, "spf_h1", "no readings of 'E'"),
+        (PUMP, {"Q": [5, -999], "E": [1, 1]}, "spf_h1", "the sum of the heat is negative"),
         (PUMP, {"Q": [5, 5], "E": [0, 0]}, "spf_h1", "there was no use of electricity"),
         (PUMP, {"Q": [5, 5], "E": [None, None, 1, 1]}, "spf_h1", "no time together"),
         (PUMP.replace(', electricity = "E"', ""), {"Q": [5, 5]}, "spf_h1", "'hp' has no 'electricity' sensor"),

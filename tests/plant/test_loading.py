@@ -50,7 +50,7 @@ def pump(roles):
 def test_quantities_become_si_and_references_default_to_the_only_candidate(site):
     plant = site(SENSORS + GROUND + COLLECTOR + BRINE + '[factors]\ngrid_electricity = "360 g/kWh"').plant
     field = plant.components["field"]
-    assert (field.area, field.depth, field.pipe_diameter) == pytest.approx((2000, 1.5, 0.025))
+    assert (field.area, *field.depth, field.pipe_diameter) == pytest.approx((2000, 1.5, 0.025))
     assert (field.ground, plant.components["ground"].weather) == ("ground", "weather")
     assert plant.factors.grid_electricity == pytest.approx(1e-7)
     assert plant.folder == plant.file.parent / "test.anergy"
@@ -96,7 +96,14 @@ def test_all_mistakes_are_reported_at_once(mistakes):
         (MQTT + SENSORS + 'x = { unit = "K", source = "gateway", topic = "a", path = "a b" }', "not a JMESPath"),
         ('[components]\nx = { type = "heatpump" }', "did you mean 'heat_pump'?"),
         ('[components]\nx = { type = "grid", sensors = { imprt = "Q" } }', "did you mean 'import'?"),
-        (SENSORS + GROUND.removeprefix(WEATHER), "components.ground.weather: needs a component of type 'weather'"),
+        (SENSORS + GROUND.removeprefix(WEATHER) + "probes = { T_supply = 1 }", "components.ground.weather: is missing"),
+        (SENSORS + GROUND + 'probes = { T_supply = 1 }\ndriven_by = "T_suply"', "did you mean 'T_supply'?"),
+        (SENSORS + GROUND.replace("loam", "rock"), "layers[0].conductivity: is missing"),
+        (SENSORS + GROUND + COLLECTOR.replace("spacing = 0.4", "") + BRINE, "or `mat_area` for bifilar mats"),
+        (SENSORS + GROUND + COLLECTOR.replace('"150 cm"', "[1.5, 1.6]") + BRINE, "expected one depth, or two"),
+        (SENSORS + GROUND + COLLECTOR.replace('"150 cm"', "30") + BRINE, "30 m is outside the range of 0.3 to 10 m"),
+        (BRINE.replace('concentration = "25 %"', ""), "antifreeze needs a concentration"),
+        (SENSORS + '[variants.a.sensors]\nQ.unit = "kwh"', "variants.a.sensors.Q.unit: unknown unit 'kwh'"),
         (SENSORS + GROUND + COLLECTOR, "brine: is missing, and component 'field' needs it"),
         (SENSORS + GROUND + COLLECTOR.replace('"25 mm"', "25") + BRINE, 'did you mean "25 mm"?'),
         (SENSORS + GROUND + COLLECTOR.replace("2.3 mm", "2,3 mm") + BRINE, "with a decimal point"),
@@ -141,3 +148,17 @@ def test_an_unreadable_file_is_reported_with_its_line(tmp_path, content, expecte
     (file := tmp_path / "plant.toml").write_bytes(content)
     with pytest.raises(AnergyError, match=expected):
         load_plant(file)
+
+
+def test_a_variant_changes_only_what_it_names(site):
+    file = site(SENSORS + GROUND + COLLECTOR + BRINE + "[variants.large.components]\nfield.area = 9000").file
+    large = load_plant(file, "large").components["field"]
+    assert (load_plant(file).components["field"].area, large.area, large.spacing) == pytest.approx((2000, 9000, 0.4))
+    with pytest.raises(AnergyError, match="did you mean 'large'"):
+        load_plant(file, "larg")
+
+
+def test_bifilar_mats_count_as_evenly_spread_pipes(site):
+    mats = COLLECTOR.replace("spacing = 0.4", "mat_area = 40\nheader_length = 1000")
+    field = site(SENSORS + GROUND + mats + BRINE).plant.components["field"]
+    assert (field.loops, field.effective_spacing) == pytest.approx((50, 2000 / 6000))

@@ -1,20 +1,49 @@
 """The component types, by their name in the plant file."""
 
 from anergy.plant.components.base import Component
+from anergy.plant.components.building import Building
 from anergy.plant.components.collector import Collector
-from anergy.plant.components.electricity import Chp, Generator, Grid, Pv
+from anergy.plant.components.electricity import Chp, Generator, Grid
 from anergy.plant.components.ground import Ground
 from anergy.plant.components.heat_pump import HeatPump
+from anergy.plant.components.network import Network
+from anergy.plant.components.solar import Pv, Pvt, SolarThermal
+from anergy.plant.components.sources import AirCooler, Lake, WasteHeat
 from anergy.plant.components.weather import Weather
 
-__all__ = ["COMPONENT_TYPES", "Chp", "Collector", "Component", "Generator", "Grid", "Ground", "HeatPump", "Weather"]
+__all__ = [
+    "COMPONENT_TYPES",
+    "AirCooler",
+    "Building",
+    "Chp",
+    "Collector",
+    "Component",
+    "Generator",
+    "Grid",
+    "Ground",
+    "HeatPump",
+    "Lake",
+    "Network",
+    "Pv",
+    "Pvt",
+    "SolarThermal",
+    "WasteHeat",
+    "Weather",
+]
 
 COMPONENT_TYPES: dict[str, type[Component]] = {
     "weather": Weather,
     "ground": Ground,
     "collector": Collector,
+    "network": Network,
+    "building": Building,
     "heat_pump": HeatPump,
     "pv": Pv,
+    "pvt": Pvt,
+    "solar_thermal": SolarThermal,
+    "waste_heat": WasteHeat,
+    "air_cooler": AirCooler,
+    "lake": Lake,
     "chp": Chp,
     "grid": Grid,
 }

@@ -1,50 +1,82 @@
 """A horizontal ground collector."""
 
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Annotated
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import BeforeValidator, Field
 
-from anergy.plant.components.base import Component, Roles, reference_to
-from anergy.plant.components.ground import Probes
-from anergy.plant.sensors import FLOW, Thermometer
+from anergy.plant.components.base import Component, Roles, reference_to, the_only_one, unnamed
+from anergy.plant.components.ground import Ground, MoistureProbes, Probes
+from anergy.plant.components.network import Connected
+from anergy.plant.mistakes import Mistake
+from anergy.plant.sensors import FLOW, TEMPERATURE, EnergyMeter
 from anergy.plant.units import measured
+
+LEAST_BETWEEN_LEVELS = 0.3  # m
 
 
 class CollectorRoles(Roles):
-    inlet_temperature: Thermometer
-    flow: Annotated[str, FLOW]
-    outlet_temperature: Thermometer | None = None
+    inlet_temperature: Annotated[str | None, TEMPERATURE] = None
+    outlet_temperature: Annotated[str | None, TEMPERATURE] = None
+    flow: Annotated[str | None, FLOW] = None
+    extraction: EnergyMeter = None
+    injection: EnergyMeter = None
 
 
-class Collector(Component):
+class Collector(Connected):
     parameters = ("heat_transfer",)
     needs = ("brine",)
 
-    ground: Annotated[str, reference_to("ground"), Field(validate_default=True)] = ""
+    ground: Annotated[str, reference_to("ground")] = the_only_one()
     area: Annotated[float, measured("m^2", 1, 1e6)]
-    depth: Annotated[float, measured("m", 0.3, 10)]
-    spacing: Annotated[float, measured("m", 0.05, 3)]
+    depth: Annotated[
+        tuple[Annotated[float, measured("m", 0.3, 10)], ...],
+        BeforeValidator(lambda given: given if isinstance(given, list) else [given]),
+    ]
+    spacing: Annotated[float, measured("m", 0.05, 3)] | None = None
+    mat_area: Annotated[float, measured("m^2", 1, 1000)] | None = None
+    header_length: Annotated[float, measured("m", 0, 1e6)] = 0.0
     loop_length: Annotated[float, measured("m", 5, 1000)]
     pipe_diameter: Annotated[float, measured("mm", 8, 110)]
     pipe_wall: Annotated[float, measured("mm", 0.5, 12)]
     flow_share: Annotated[float, measured("%", 1, 100)] = 1.0
-    sensors: CollectorRoles
+    sensors: CollectorRoles = CollectorRoles()
     probes: Probes = Field(default_factory=dict)
+    moisture: MoistureProbes = Field(default_factory=dict)
+
+    @property
+    def loops(self) -> float:
+        """Of one level."""
+        return max(self.area / (self.mat_area or (self.spacing or 1) * self.loop_length), 1.0)
+
+    @property
+    def effective_spacing(self) -> float:
+        """Bifilar mats and their headers count as if spread evenly (Lechner et al. 2024, eq. 4.28)."""
+        return self.spacing or self.area / (self.loops * self.loop_length + self.header_length)
 
     def modelled_sensors(self) -> tuple[str, ...]:
+        if not (self.sensors.inlet_temperature and self.sensors.flow):
+            return ()
         outlet = self.sensors.outlet_temperature
         return (outlet, *self.probes) if outlet else tuple(self.probes)
 
-    @field_validator("pipe_diameter")
-    @classmethod
-    def _pipes_do_not_touch(cls, diameter: float, info: ValidationInfo) -> float:
-        if diameter >= info.data.get("spacing", float("inf")):
-            raise ValueError("must be less than the spacing, which is measured from centre to centre")
-        return diameter
-
-    @field_validator("pipe_wall")
-    @classmethod
-    def _pipe_is_hollow(cls, wall: float, info: ValidationInfo) -> float:
-        if 2 * wall >= info.data.get("pipe_diameter", float("inf")):
-            raise ValueError("leaves no bore; pipe_diameter is the outer diameter")
-        return wall
+    def mistakes(self, others: Mapping[str, Component]) -> Iterator[Mistake]:
+        yield from super().mistakes(others)
+        ground = others.get(self.ground)
+        if not self.ground:
+            yield unnamed("ground", "ground")
+        elif isinstance(ground, Ground) and self.modelled_sensors() and not ground.is_driven and not ground.probes:
+            yield Mistake(
+                ("ground",), f"{self.ground!r} has no weather, without which these sensors cannot be modelled"
+            )
+        if self.spacing is None and self.mat_area is None:
+            yield Mistake(("spacing",), "is missing; give it for a meander, or `mat_area` for bifilar mats")
+        elif self.pipe_diameter >= self.effective_spacing:
+            yield Mistake(("pipe_diameter",), "must be less than the spacing, which is measured from centre to centre")
+        if 2 * self.pipe_wall >= self.pipe_diameter:
+            yield Mistake(("pipe_wall",), "leaves no bore; pipe_diameter is the outer diameter")
+        if len(self.depth) not in (1, 2) or any(b - a < LEAST_BETWEEN_LEVELS - 1e-9 for a, b in pairwise(self.depth)):
+            yield Mistake(
+                ("depth",), f"expected one depth, or two with the second {LEAST_BETWEEN_LEVELS} m lower or more"
+            )

@@ -16,10 +16,6 @@ class Generator(Component):
     sensors: GeneratorRoles = GeneratorRoles()
 
 
-class Pv(Generator):
-    pass
-
-
 class ChpRoles(GeneratorRoles):
     fuel: EnergyMeter = None
 

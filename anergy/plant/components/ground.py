@@ -1,13 +1,16 @@
 """Undisturbed ground, with its reference probes."""
 
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from anergy.plant.components.base import Component, reference_to
+from anergy.errors import unknown
+from anergy.plant.components.base import Component, reference_to, the_only_one, unnamed
+from anergy.plant.mistakes import Mistake
 from anergy.plant.schema import Table
-from anergy.plant.sensors import Thermometer
+from anergy.plant.sensors import WATER_CONTENT, Thermometer
 from anergy.plant.units import measured
 
 SoilName = Literal[
@@ -23,10 +26,19 @@ SoilName = Literal[
     "sandy clay",
     "silty clay",
     "clay",
+    "Ut3",
+    "Ut4",
+    "Lt2",
+    "Sl2",
+    "basalt",
+    "rock",
 ]
 
-Probes = dict[Thermometer, Annotated[float, measured("m", 0, 20)]]
-"""Sensor id to depth."""
+Depth = Annotated[float, measured("m", 0, 20)]
+Probes = dict[Thermometer, Depth]
+MoistureProbes = dict[Annotated[str, WATER_CONTENT], Depth]
+
+SURFACE_PARAMETERS = ("albedo", "cover_resistance", "convection", "evaporation", "water_reserve")
 
 
 class Layer(Table):
@@ -34,29 +46,42 @@ class Layer(Table):
     soil: SoilName
     water_content: Annotated[float, measured("%", 1, 46)] | None = None
     conductivity: Annotated[float, measured("W/m/K", 0.1, 6)] | None = None
+    heat_capacity: Annotated[float, measured("MJ/m^3/K", 0.5, 4.2)] | None = None
 
 
 class Ground(Component):
-    parameters = (
-        "conductivity",
-        "water_content",
-        "albedo",
-        "cover_resistance",
-        "convection",
-        "evaporation",
-        "water_reserve",
-        "deep_temperature",
-    )
+    parameters = ("conductivity", "water_content", "freezing_width", *SURFACE_PARAMETERS, "deep_temperature")
     needs = ("plant.latitude", "plant.longitude")
 
-    weather: Annotated[str, reference_to("weather"), Field(validate_default=True)] = ""
-    cover: Literal["grass", "bare"] = "grass"
+    weather: Annotated[str, reference_to("weather")] = the_only_one()
+    cover: Literal["grass", "bare", "plain"] = "grass"
     layers: tuple[Layer, ...]
     deep_temperature: Annotated[float, measured("degC", -15, 40)] | None = None
     probes: Probes = Field(default_factory=dict)
+    moisture: MoistureProbes = Field(default_factory=dict)
+    driven_by: str | None = None
+
+    @property
+    def is_driven(self) -> bool:
+        return bool(self.weather or self.driven_by)
 
     def modelled_sensors(self) -> tuple[str, ...]:
-        return tuple(self.probes)
+        top = self.probes.get(self.driven_by or "", -1)
+        return tuple(probe for probe, depth in self.probes.items() if depth > top)
+
+    def fittable(self) -> tuple[str, ...]:
+        return tuple(name for name in self.parameters if not (self.driven_by and name in SURFACE_PARAMETERS))
+
+    def mistakes(self, others: Mapping[str, Component]) -> Iterator[Mistake]:
+        if self.driven_by is not None and self.driven_by not in self.probes:
+            yield Mistake(("driven_by",), unknown("probe", self.driven_by, self.probes))
+        if self.probes and not self.is_driven:
+            yield unnamed("weather", "weather")
+        for index, layer in enumerate(self.layers):
+            if layer.soil == "rock" and layer.conductivity is None:
+                yield Mistake(
+                    ("layers", index, "conductivity"), "is missing; that of rock does not follow from its name"
+                )
 
     @field_validator("layers")
     @classmethod

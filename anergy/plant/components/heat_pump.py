@@ -1,14 +1,43 @@
 """A heat pump, or a group of them behind common meters."""
 
-from anergy.plant.components.base import Component, Roles
-from anergy.plant.sensors import EnergyMeter
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from anergy.plant.components.base import Component, Roles, reference_to, the_only_one
+from anergy.plant.schema import Table
+from anergy.plant.sensors import TEMPERATURE, EnergyMeter
+from anergy.plant.units import measured
 
 
 class HeatPumpRoles(Roles):
     heat: EnergyMeter = None
     electricity: EnergyMeter = None
     source_heat: EnergyMeter = None
+    backup_electricity: EnergyMeter = None
+    pump_electricity: EnergyMeter = None
+    source_temperature: Annotated[str | None, TEMPERATURE] = None
+
+
+class CopMap(Table):
+    source: tuple[Annotated[float, measured("degC", -30, 60)], ...]
+    sink: tuple[Annotated[float, measured("degC", 10, 120)], ...]
+    cop: tuple[tuple[Annotated[float, Field(ge=1, le=15)], ...], ...]
+
+    @model_validator(mode="after")
+    def _is_a_grid(self) -> Self:
+        if any(not axis or any(b <= a for a, b in pairwise(axis)) for axis in (self.source, self.sink)):
+            raise ValueError("`source` and `sink` must each list rising temperatures")
+        if [len(row) for row in self.cop] != [len(self.sink)] * len(self.source):
+            raise ValueError("`cop` needs a list for each source temperature, with a value for each sink temperature")
+        return self
 
 
 class HeatPump(Component):
+    building: Annotated[str, reference_to("building")] = the_only_one()
+    quality: Annotated[float, measured("%", 10, 80)] = 0.45
+    map: CopMap | None = None
+    capacity: Annotated[float, measured("kW", 0.5, 1e5)] | None = None
+    brine_limit: Annotated[float, measured("degC", -25, 30)] = -5.0
     sensors: HeatPumpRoles = HeatPumpRoles()

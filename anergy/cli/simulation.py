@@ -1,0 +1,62 @@
+"""`anergy simulate`."""
+
+import json
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from anergy.cli.arguments import AsJson, PlantFile
+
+
+def simulate(
+    plant_file: PlantFile,
+    weather: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="A DWD test reference year, an EPW or CSV file, or try:N for region N. Else the plant's sensors.",
+        ),
+    ] = None,
+    years: Annotated[int, typer.Option(min=1, max=100, metavar="N")] = 3,
+    variant: Annotated[str | None, typer.Option(metavar="NAME", help="One of the plant file's variants.")] = None,
+    by: Annotated[Literal["day", "month", "year"], typer.Option(help="The period of the KPIs.")] = "year",
+    with_ice: Annotated[
+        bool, typer.Option("--ice", help="Also run each collector's cross-section, for its ice.")
+    ] = False,
+    series: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the hourly series there, as CSV.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the whole plant on weather and demand, from undisturbed ground."""
+    from anergy.cli import simulation_output as output
+    from anergy.cli.kpi_output import as_rows
+    from anergy.kpi import evaluate
+    from anergy.plant import load_plant
+    from anergy.signals import Signals
+    from anergy.store import open_store
+    from anergy.study import findings
+    from anergy.study.readiness import check_ready
+    from anergy.study.simulation import simulate as run
+    from anergy.study.weather import weather_years
+    from anergy.study.years import Calendar
+
+    plant = load_plant(plant_file, variant)
+    check_ready(plant)
+    with closing(open_store(plant)) as store:
+        simulation = run(plant, weather_years(Signals(plant, store), weather), Calendar.of(plant.zone, years))
+    output.note_estimated_weather(simulation)
+    if series:
+        output.write_series(simulation, series)
+    kpis, found = evaluate(simulation.signals, by=by), findings.years(simulation)
+    ice = findings.ice(simulation) if with_ice else []
+    if as_json:
+        parts = {
+            "years": list(map(asdict, found)),
+            "ice": list(map(asdict, ice)),
+            "balance": output.balance(simulation),
+        }
+        print(json.dumps({"kpis": as_rows(kpis, plant.zone), **parts}, indent=2))
+    else:
+        output.print_report(simulation, kpis, by, found, ice)

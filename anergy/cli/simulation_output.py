@@ -1,0 +1,118 @@
+"""A simulation's results, for people and as files."""
+
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from anergy.cli.output import print_csv, print_table, say
+from anergy.errors import AnergyError
+from anergy.kpi import KpiValue
+from anergy.kpi.definition import JOULES_PER_KWH
+from anergy.kpi.wording import percent, shown
+from anergy.study.findings import Ice, Year
+from anergy.study.simulation import Simulation
+from anergy.timeline import to_datetime
+
+PERIOD_FORMATS = {"year": "%Y", "month": "%Y-%m", "day": "%Y-%m-%d"}
+MOST_COLUMNS = 12
+
+
+def note_estimated_weather(simulation: Simulation) -> None:
+    measured = simulation.setting.station.measured
+    for role in (
+        "air_temperature",
+        "global_irradiance",
+        "relative_humidity",
+        "wind_speed",
+        "longwave_irradiance",
+        "precipitation",
+    ):
+        if lacking := float(np.isnan(measured[role]).mean()) if role in measured else 1.0:
+            say(f"the weather's {role.replace('_', ' ')} is estimated in {percent(lacking)} of the hours")
+
+
+def write_series(simulation: Simulation, file: Path) -> None:
+    signals, starts = simulation.signals, simulation.setting.calendar.starts
+    columns = {
+        f"{name} [{sensor.unit}]": signals.checked(name).readings.values
+        for name, sensor in signals.plant.sensors.items()
+    }
+    try:
+        with file.open("w", encoding="utf-8", newline="") as stream, redirect_stdout(stream):
+            print_csv(starts, columns, signals.plant.zone, ".6g")
+    except OSError as error:
+        raise AnergyError(f"cannot write {file}: {error.strerror}") from None
+
+
+def balance(simulation: Simulation) -> dict[str, Any]:
+    """In kWh, over the whole run."""
+    whole = simulation.run.balance
+    sides = {"received": whole.received, "delivered": whole.delivered, "stored": whole.stored}
+    in_kwh = {side: {name: joules / JOULES_PER_KWH for name, joules in terms.items()} for side, terms in sides.items()}
+    return {**in_kwh, "imbalance": whole.imbalance}
+
+
+def print_report(simulation: Simulation, kpis: Sequence[KpiValue], by: str, years: list[Year], ice: list[Ice]) -> None:
+    _print_kpis(simulation, kpis, by)
+    print_table(
+        ["Year", ">Coldest supply (°C)", ">Unmet cooling (kWh)", ">Hours short of pump head"],
+        (
+            [
+                str(one.year),
+                "–" if one.coldest_supply is None else f"{one.coldest_supply:.1f}",
+                f"{one.unmet_cooling:,.0f}",
+                str(one.hours_short_of_head),
+            ]
+            for one in years
+        ),
+    )
+    if ice:
+        print()
+        print_table(
+            [
+                "Year",
+                "Collector",
+                ">Largest ice radius (cm)",
+                ">Days closed between pipes",
+                ">Days joined to surface frost",
+            ],
+            (
+                [
+                    str(one.year),
+                    one.collector,
+                    f"{100 * one.largest_radius:.1f}",
+                    f"{one.days_closed:.0f}",
+                    f"{one.days_joined_to_surface:.0f}",
+                ]
+                for one in ice
+            ),
+        )
+    sides = balance(simulation)
+    print(f"\nThe energy balance of the whole run closes to {100 * sides.pop('imbalance'):.1g} %:\n")
+    rows = ([side, name, f"{kwh:,.0f}"] for side, terms in sides.items() for name, kwh in terms.items() if kwh)
+    print_table(["Side", "Term", ">kWh"], rows)
+
+
+def _print_kpis(simulation: Simulation, kpis: Sequence[KpiValue], by: str) -> None:
+    """A column for each period. What is nothing throughout is left out."""
+    periods = list(dict.fromkeys(one.span.start for one in kpis))
+    courses: dict[tuple[str, str], list[KpiValue]] = {}
+    for one in kpis:
+        courses.setdefault((one.kpi.scope, one.kpi.id), []).append(one)
+    courses = {key: course for key, course in courses.items() if any(one.value for one in course)}
+    for first in range(0, len(periods), MOST_COLUMNS):
+        part = slice(first, first + MOST_COLUMNS)
+        titles = [
+            f">{to_datetime(start, simulation.setting.plant.zone):{PERIOD_FORMATS[by]}}" for start in periods[part]
+        ]
+        print_table(
+            ["Scope", "KPI", "Unit", *titles],
+            (
+                [*key, max(shown(one)[1] for one in course), *(shown(one)[0] for one in course[part])]
+                for key, course in courses.items()
+            ),
+        )
+        print()

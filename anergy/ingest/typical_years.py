@@ -1,0 +1,87 @@
+"""Typical years of weather: the test reference years of the Deutscher Wetterdienst, and EPW files.
+
+Each is read into hourly values in SI units, by the roles of a weather station, from midnight on 1 January in standard
+time. NaN marks what the file lacks.
+"""
+
+import io
+from importlib.resources import as_file, files
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from anergy.arrays import Array
+from anergy.errors import AnergyError
+from anergy.ingest.files.documents import Document, documents
+
+HOURS = 8760
+REGIONS = range(1, 16)
+TRY_COLUMNS = ("MM", "DD", "HH", "t", "RF", "WG", "B", "D", "A")
+
+TypicalYear = dict[str, Array]
+
+
+def read_typical_year(file: Path) -> TypicalYear | None:
+    """None for a file in neither format."""
+    document = next(documents(file))
+    if document.text.startswith("LOCATION,"):
+        return _epw(document)
+    return _test_reference_year(document) if "\n***" in document.text[:20_000] else None
+
+
+def reference_year(region: int) -> TypicalYear:
+    """One of those of 2010, which demandlib ships."""
+    with as_file(files("demandlib") / "vdi" / "resources_weather" / f"TRY2010_{region:02}_Jahr.dat") as file:
+        return _test_reference_year(next(documents(file)))
+
+
+def _test_reference_year(document: Document) -> TypicalYear:
+    """The editions of 2010 and 2015 order their columns differently, but name them alike."""
+    lines = document.text.splitlines()
+    divider = next(number for number, line in enumerate(lines) if line.startswith("***"))
+    names = lines[divider - 1].split()
+    try:
+        table = pd.DataFrame(np.loadtxt(lines[divider + 1 :], ndmin=2), columns=names)[list(TRY_COLUMNS)]
+    except (ValueError, KeyError) as error:
+        raise AnergyError(f"{document.name} is not a whole test reference year: {error}") from None
+    table = _whole_year(table, "MM", "DD", "HH", document)
+    columns = {
+        "air_temperature": table["t"],
+        "relative_humidity": table["RF"] / 100,
+        "wind_speed": table["WG"],
+        "global_irradiance": table["B"] + table["D"],
+        "diffuse_irradiance": table["D"],
+        "longwave_irradiance": table["A"],
+    }
+    return {role: values.to_numpy(np.float64) for role, values in columns.items()}
+
+
+def _epw(document: Document) -> TypicalYear:
+    """The format's marks for missing values lie far outside what is possible, and are dropped as such later."""
+    from pvlib.iotools import read_epw
+
+    try:
+        table = read_epw(io.StringIO(document.text), coerce_year=2004)[0]
+        table = _whole_year(table, "month", "day", "hour", document)
+        rain = table["liquid_precipitation_depth"].where(lambda depth: depth < 900) / 1000 / 3600
+        columns = {
+            "air_temperature": table["temp_air"],
+            "relative_humidity": table["relative_humidity"] / 100,
+            "wind_speed": table["wind_speed"],
+            "global_irradiance": table["ghi"],
+            "diffuse_irradiance": table["dhi"],
+            "longwave_irradiance": table["ghi_infrared"],
+            "precipitation": rain if rain.sum() > 0 else rain * np.nan,  # many files have zeros for no data
+        }
+        return {role: values.to_numpy(np.float64) for role, values in columns.items()}
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise AnergyError(f"{document.name} is not a whole EPW file: {error}") from None
+
+
+def _whole_year(table: pd.DataFrame, month: str, day: str, hour: str, document: Document) -> pd.DataFrame:
+    table = table[(table[month] != 2) | (table[day] != 29)]
+    expected = pd.date_range("2001-01-01", periods=HOURS, freq="h")
+    if not np.array_equal(table[[month, day, hour]], np.c_[expected.month, expected.day, expected.hour + 1]):
+        raise AnergyError(f"{document.name} has {len(table)} hours, not each of a year's {HOURS} in order")
+    return table

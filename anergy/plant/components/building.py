@@ -1,0 +1,68 @@
+"""A building, or many like ones."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from anergy.plant.components.base import Component, Roles
+from anergy.plant.components.network import Connected, PressureDrop, Pump, Spread
+from anergy.plant.mistakes import Mistake
+from anergy.plant.schema import Text
+from anergy.plant.sensors import EnergyMeter
+from anergy.plant.units import measured
+
+YearlyEnergy = Annotated[float, measured("kWh", 10, 1e8)]
+Outdoors = Annotated[float, measured("degC", -40, 35)]
+WarmWater = Annotated[float, measured("degC", 20, 95)]
+Volume = Annotated[float, measured("l", 30, 100_000)]
+HourOfDay = Annotated[int, Field(ge=0, le=24, strict=True)]
+
+BdewProfile = Literal["EFH", "MFH", "GKO", "GHA", "GMK", "GBD", "GGA", "GBH", "GWA", "GGB", "GBA", "GPD", "GMF", "GHD"]
+
+
+class BuildingRoles(Roles):
+    heating: EnergyMeter = None
+    hot_water: EnergyMeter = None
+    cooling: EnergyMeter = None
+
+
+class Building(Connected):
+    nodes: tuple[Text, ...] = ()
+    count: Annotated[int, Field(ge=1, strict=True)] = 1
+    heating: YearlyEnergy | None = None
+    hot_water: YearlyEnergy | None = None
+    cooling: YearlyEnergy | None = None
+    load_file: Text | None = None
+    profile: BdewProfile = "EFH"
+    heating_limit: Outdoors = 15.0
+    heating_curve: tuple[tuple[Outdoors, WarmWater], ...] = ((-12.0, 35.0), (15.0, 26.0))
+    hot_water_temperature: WarmWater = 50.0
+    tank_volume: Volume | None = None
+    charging_hours: tuple[HourOfDay, HourOfDay] | None = None
+    cooling_above: Outdoors = 22.0
+    cooling_limit: Outdoors = 18.0
+    cooling_power: Annotated[float, measured("kW", 0.1, 1e5)] | None = None
+    spread: Spread = 4.0
+    pressure_drop: PressureDrop = 50e3
+    pump: Pump = Pump()
+    sensors: BuildingRoles = BuildingRoles()
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        return self.nodes or super().places
+
+    def mistakes(self, others: Mapping[str, Component]) -> Iterator[Mistake]:
+        if self.node and self.nodes:
+            yield Mistake(("nodes",), "give `node` or `nodes`, not both")
+        yield from super().mistakes(others)
+
+    @field_validator("heating_curve")
+    @classmethod
+    def _from_cold_to_mild(cls, points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        if not points or any(milder[0] <= colder[0] for colder, milder in pairwise(points)):
+            raise ValueError(
+                "expected pairs of outdoor and supply temperature from cold to mild: [[-12, 35], [15, 26]]"
+            )
+        return points

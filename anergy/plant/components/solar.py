@@ -1,0 +1,72 @@
+"""PV, PVT and solar thermal collectors. Their sizes and coefficients are needed only to simulate them."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from anergy.plant.components.base import Component, Roles, reference_to, the_only_one
+from anergy.plant.components.building import Volume
+from anergy.plant.components.electricity import Generator, GeneratorRoles
+from anergy.plant.sensors import EnergyMeter
+from anergy.plant.units import measured
+
+Coefficient = Annotated[float, Field(ge=0)]
+Share = Annotated[float, measured("%", 0, 100)]
+
+
+class Tilted(Component):
+    """In degrees. The azimuth counts from north."""
+
+    tilt: Annotated[float, Field(ge=0, le=90)] = 30.0
+    azimuth: Annotated[float, Field(ge=0, le=360)] = 180.0
+
+
+class Pv(Generator, Tilted):
+    peak_power: Annotated[float, measured("kW", 0.1, 1e6)] | None = None
+    temperature_coefficient: Annotated[float, measured("%/K", -1, 0)] = -0.0037
+    losses: Share = 0.1
+
+
+class SolarRoles(Roles):
+    heat: EnergyMeter = None
+
+
+class OnRoof(Tilted):
+    """On each of a building component's buildings. The coefficients are those of ISO 9806, here of a flat plate."""
+
+    building: Annotated[str, reference_to("building")] = the_only_one()
+    area: Annotated[float, measured("m^2", 0.5, 1e5)] | None = None
+    eta0: Share = 0.78
+    a1: Annotated[float, Field(gt=0)] = 3.7
+    a2: Coefficient = 0.015
+    a3: Coefficient = 0.0
+    a4: Coefficient = 0.0
+    a5: Annotated[float, measured("kJ/m^2/K", 0.5, 500)] = 6000.0
+    a6: Coefficient = 0.0
+    b0: Coefficient = 0.15
+    kd: Annotated[float, Field(ge=0, le=1.5)] = 0.9
+
+
+class SolarThermal(OnRoof):
+    tank_volume: Volume | None = None
+    sensors: SolarRoles = SolarRoles()
+
+
+class PvtRoles(GeneratorRoles, SolarRoles):
+    pass
+
+
+class Pvt(Pv, OnRoof):
+    """The coefficients are those of an uncovered module in the Modelica library IDEAS."""
+
+    eta0: Share = 0.475
+    a1: Annotated[float, Field(gt=0)] = 7.411
+    a2: Coefficient = 0.0
+    a3: Coefficient = 1.7
+    a4: Coefficient = 0.437
+    a5: Annotated[float, measured("kJ/m^2/K", 0.5, 500)] = 42200.0
+    a6: Coefficient = 0.003
+    b0: Coefficient = 0.04
+    kd: Annotated[float, Field(ge=0, le=1.5)] = 1.0
+    regenerates_below: Annotated[float, measured("degC", -10, 60)] = 20.0
+    sensors: PvtRoles = PvtRoles()

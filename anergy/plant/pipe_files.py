@@ -1,0 +1,119 @@
+"""Reads a network's pipes from a CSV table or from GeoJSON, into the rows that the plant file could hold instead."""
+
+import csv
+import json
+import math
+import re
+from collections import Counter
+from itertools import pairwise, product
+from pathlib import Path
+from typing import Any
+
+EARTH_RADIUS = 6_371_000.0
+JOINED_WITHIN = 0.5  # m
+COLUMNS = ("from", "to", "length", "size", "local_loss", "side")
+
+Point = tuple[float, float]
+
+
+def read_pipes(file: Path) -> list[dict[str, Any]]:
+    """Raises ValueError. Other columns and properties than a pipe's keys are left out, as a GIS adds many."""
+    try:
+        content = file.read_bytes()
+    except OSError as error:
+        raise ValueError(f"cannot read {file}: {error.strerror}") from None
+    try:
+        text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    if not text.lstrip().startswith("{"):
+        return _table(text, file)
+    try:
+        return _geojson(json.loads(text))
+    except (ValueError, KeyError, TypeError, AttributeError, IndexError) as error:
+        raise ValueError(f"{file} is not a GeoJSON FeatureCollection of lines and points: {error!r}") from None
+
+
+def _keys(properties: dict[str, Any]) -> dict[str, Any]:
+    folded = {str(key).strip().lower(): value for key, value in properties.items()}
+    return {key: folded[key] for key in COLUMNS if folded.get(key) not in (None, "")}
+
+
+def _table(text: str, file: Path) -> list[dict[str, Any]]:
+    lines = text.strip().splitlines() or [""]
+    delimiter = max(",;\t", key=lines[0].count)
+    header, *rows = ([cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter))
+    pipes = []
+    for number, row in enumerate(rows, 2):
+        if any(row[len(header) :]):
+            raise ValueError(f"{file}, line {number}: more cells than the header has")
+        pipe = _keys(dict(zip(header, row, strict=False)))
+        for key in {"length", "local_loss"} & pipe.keys():
+            if delimiter != "," and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", pipe[key]):
+                raise ValueError(f"{file}, line {number}: {pipe[key]!r} may have decimals or a thousands separator")
+            pipe[key] = pipe[key].replace(",", ".") if delimiter != "," else pipe[key]
+        pipes += [pipe] * any(row)
+    return pipes
+
+
+def _geojson(document: dict[str, Any]) -> list[dict[str, Any]]:
+    """Lines are joined where their points meet, and cut where another joins. A point with a `name` names its node."""
+    lines: list[tuple[dict[str, Any], list[Point]]] = []
+    marks: list[tuple[str, Point]] = []
+    for feature in document["features"]:
+        geometry, properties = feature["geometry"], feature.get("properties") or {}
+        if geometry["type"] == "Point" and properties.get("name") is not None:
+            marks.append((str(properties["name"]), tuple(geometry["coordinates"][:2])))
+        paths = {"LineString": [geometry.get("coordinates")], "MultiLineString": geometry.get("coordinates")}
+        lines += [(_keys(properties), [tuple(point[:2]) for point in path]) for path in paths.get(geometry["type"], [])]
+    spots = _Spots([point for _, path in lines for point in path])
+    names = {spots.of(point): name for name, point in marks}
+    for keys, path in lines:
+        names |= {spots.of(path[end]): str(keys[key]) for key, end in (("from", 0), ("to", -1)) if key in keys}
+    visits = Counter(spot for _, path in lines for spot in {spots.of(point) for point in path})
+
+    pipes = []
+    for keys, path in lines:
+        along = [0.0]
+        for start, end in pairwise(path):
+            along.append(along[-1] + math.dist(spots.metres(start), spots.metres(end)))
+        stops = {
+            spots.of(point): index
+            for index, point in enumerate(path)
+            if visits[spots.of(point)] > 1 or spots.of(point) in names
+        }
+        cuts = sorted(
+            {0, len(path) - 1}
+            | {index for spot, index in stops.items() if spot not in (spots.of(path[0]), spots.of(path[-1]))}
+        )
+        for first, last in pairwise(cuts):
+            share = (along[last] - along[first]) / (along[-1] or 1)
+            ends = [
+                names.get(spot := spots.of(path[index]), f"{spot[0]:.8g}, {spot[1]:.8g}") for index in (first, last)
+            ]
+            sizes = {"length": float(keys.get("length", along[-1])), "local_loss": float(keys.get("local_loss", 0))}
+            pipes.append(keys | {"from": ends[0], "to": ends[1]} | {key: share * whole for key, whole in sizes.items()})
+    return pipes
+
+
+class _Spots:
+    """Takes points that nearly coincide for one. Coordinates are degrees, or metres if they are too large for that."""
+
+    def __init__(self, points: list[Point]) -> None:
+        in_degrees = all(abs(x) <= 180 and abs(y) <= 90 for x, y in points)
+        north = EARTH_RADIUS * math.pi / 180
+        self._scale = (north * math.cos(math.radians(points[0][1])), north) if in_degrees else (1.0, 1.0)
+        self._squares: dict[tuple[int, int], list[Point]] = {}
+
+    def metres(self, point: Point) -> Point:
+        return point[0] * self._scale[0], point[1] * self._scale[1]
+
+    def of(self, point: Point) -> Point:
+        """The first point that was seen there."""
+        x, y = (math.floor(part / JOINED_WITHIN) for part in self.metres(point))
+        for square in product((x - 1, x, x + 1), (y - 1, y, y + 1)):
+            for known in self._squares.get(square, ()):
+                if math.dist(self.metres(known), self.metres(point)) <= JOINED_WITHIN:
+                    return known
+        self._squares.setdefault((x, y), []).append(point)
+        return point

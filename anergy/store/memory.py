@@ -1,0 +1,27 @@
+"""Readings that are not kept, such as those of a simulation."""
+
+from collections.abc import Mapping
+
+from anergy.store.interface import Readings
+from anergy.timeline import ALL_TIME, Span
+
+
+class MemoryStore:
+    def __init__(self) -> None:
+        self._readings: dict[str, Readings] = {}
+
+    def write(self, batch: Mapping[str, Readings]) -> None:
+        self._readings |= {name: Readings.merged([self.read(name), readings]) for name, readings in batch.items()}
+
+    def read(self, sensor: str, span: Span = ALL_TIME) -> Readings:
+        return self._readings.get(sensor, Readings.of()).within(span)
+
+    def extent(self, sensor: str) -> Span | None:
+        times = self.read(sensor).times
+        return Span(int(times[0]), int(times[-1]) + 1) if len(times) else None
+
+    def compact(self) -> None:
+        """There is nothing to save."""
+
+    def close(self) -> None:
+        """There is nothing to release."""

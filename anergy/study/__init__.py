@@ -1,0 +1,1 @@
+"""Runs of a whole plant, driven by the weather and its buildings' demand."""

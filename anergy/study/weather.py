@@ -1,0 +1,62 @@
+"""The weather of a simulation: a typical year, a logger file, or the plant's own station."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from anergy.arrays import Array
+from anergy.calibration.weather import POSSIBLE, Station
+from anergy.errors import AnergyError
+from anergy.ingest.typical_years import REGIONS, read_typical_year, reference_year
+from anergy.plant import Plant
+from anergy.plant.components import Weather
+from anergy.signals import Signals
+from anergy.study.years import Calendar, imported, whole_years
+
+MOST_MISSING = 0.1
+
+
+def weather_years(signals: Signals, source: str | None) -> dict[str, Array]:
+    """By role. The source is a file, `try:N` for a reference year of 2010, or None for the stored readings."""
+    if source is None:
+        return _measured(signals, "the plant's store")
+    if match := re.fullmatch(r"try:(\d+)", source, re.IGNORECASE):
+        if int(match[1]) not in REGIONS:
+            raise AnergyError(f"{source}: the reference years of 2010 have the regions {REGIONS[0]} to {REGIONS[-1]}")
+        return reference_year(int(match[1]))
+    if (typical := read_typical_year(Path(source))) is not None:
+        return typical
+    _station_of(signals.plant, source)
+    return _measured(imported(signals.plant, Path(source)), source)
+
+
+def station(plant: Plant, years: Mapping[str, Array], calendar: Calendar) -> Station:
+    if plant.site.latitude is None or plant.site.longitude is None:
+        raise AnergyError(f"{plant.file}: a simulation needs the plant's latitude and longitude")
+    measured = {
+        role: calendar.repeat(np.where((POSSIBLE[role][0] <= values) & (values <= POSSIBLE[role][1]), values, np.nan))
+        for role, values in years.items()
+    }
+    found = Station(plant.site, calendar.starts, measured)
+    if (missing := 1 - found.known.mean()) > MOST_MISSING:
+        raise AnergyError(f"the weather lacks the air temperature or the sunshine in {missing:.0%} of its hours")
+    return found
+
+
+def _station_of(plant: Plant, source: str) -> Weather:
+    stations = list(plant.components_of(Weather).values())
+    if not stations:
+        raise AnergyError(
+            f"{plant.file} has no weather component to say what is what in {source}; add one, or pass --weather with "
+            "a DWD test reference year, an EPW file or try:N"
+        )
+    return stations[0]
+
+
+def _measured(signals: Signals, source: str) -> dict[str, Array]:
+    sensors = _station_of(signals.plant, source).sensors
+    possible = {sensor: POSSIBLE[role] for role, sensor in sensors.filled().items()}
+    found = whole_years(signals, [sensors.air_temperature, sensors.global_irradiance], possible, source)
+    return {role: found[sensor] for role, sensor in sensors.filled().items()}

@@ -1,0 +1,88 @@
+"""The calendar of a simulation, and the years of data that repeat along it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta, tzinfo
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from anergy.arrays import Array, Indices, Times
+from anergy.calibration.hours import HOURS_PER_YEAR, Hours, Range
+from anergy.errors import AnergyError, listed
+from anergy.ingest.files import ImportOptions, import_files
+from anergy.plant import Plant
+from anergy.plant.sensors import Sensor
+from anergy.signals import Signals
+from anergy.store.memory import MemoryStore
+from anergy.timeline import DAY, HOUR, YEAR, Span, to_datetime, to_instant
+
+FIRST_YEAR = 2001
+
+
+@dataclass(frozen=True)
+class Calendar:
+    starts: Times
+    """Of the hours of whole years."""
+    clock: pd.DatetimeIndex
+    """What a clock that keeps the offset of 1 January shows at each."""
+
+    @classmethod
+    def of(cls, zone: tzinfo, years: int, first_year: int = FIRST_YEAR) -> Self:
+        clock = pd.date_range(f"{first_year}-01-01", f"{first_year + years}-01-01", freq="h", inclusive="left")
+        return cls(to_instant(datetime(first_year, 1, 1, tzinfo=zone)) + HOUR * np.arange(len(clock)), clock)
+
+    @property
+    def years(self) -> dict[int, slice]:
+        years, firsts, counts = np.unique(self.clock.year, return_index=True, return_counts=True)
+        return {
+            int(year): slice(first, first + count) for year, first, count in zip(years, firsts, counts, strict=True)
+        }
+
+    def repeat(self, values: Array) -> Array:
+        """One or more years of 365 days from 1 January, in turn. A leap day repeats the day before."""
+        year = (self.clock.year.to_numpy() - self.clock.year[0]) % (len(values) // HOURS_PER_YEAR)
+        hours: Indices = year * HOURS_PER_YEAR + _hour_of_year(self.clock)
+        return values[hours]
+
+
+def _hour_of_year(clock: pd.DatetimeIndex) -> Indices:
+    day = clock.day_of_year.to_numpy() - 1
+    return np.asarray((day - (clock.is_leap_year & (day >= 59))) * 24 + clock.hour.to_numpy(), dtype=np.intp)
+
+
+def whole_years(signals: Signals, needed: list[str], possible: Mapping[str, Range], source: str) -> dict[str, Array]:
+    """The last whole years that the needed sensors have, turned so that they start on 1 January in standard time."""
+    extents = [signals.extent([sensor]) for sensor in needed]
+    if silent := [sensor for sensor, extent in zip(needed, extents, strict=True) if extent is None]:
+        raise AnergyError(f"{source} has no readings of {listed(silent)}")
+    data = Span(max(one.start for one in extents if one), min(one.end for one in extents if one))
+    years = (data.length + 2 * HOUR) // YEAR
+    if years < 1:
+        raise AnergyError(f"{source} covers {max(data.length, 0) / DAY:.0f} days, but a simulation needs a whole year")
+    end = max(data.end // HOUR * HOUR, data.start // HOUR * HOUR + years * YEAR)
+    hours = Hours(signals, np.arange(end - years * YEAR, end + 1, HOUR))
+    first = to_datetime(int(hours.edges[0]), signals.plant.zone)
+    turn = int(_hour_of_year(pd.DatetimeIndex([first.replace(tzinfo=None) - (first.dst() or timedelta())]))[0])
+    return {sensor: np.roll(hours.driver(sensor, limits), turn) for sensor, limits in possible.items()}
+
+
+def imported(plant: Plant, file: Path) -> Signals:
+    """A file's signals, without touching the plant's store."""
+    import_files(plant, store := MemoryStore(), [file], ImportOptions())
+    return Signals(plant, store)
+
+
+def profiles(plant: Plant, name: str, unit: str, columns: Mapping[str, Range]) -> dict[str, Array]:
+    """Whole years of those of the columns that a file has. Each value is the mean from its time to the next."""
+    sensor, file = Sensor(unit=unit, kind="mean", stamp="start"), plant.file.parent / name
+    signals = imported(replace(plant, sensors=dict.fromkeys(columns, sensor)), file)
+    present = [column for column in columns if signals.extent([column])] or list(columns)
+    found = whole_years(signals, present, {column: columns[column] for column in present}, str(file))
+    for column, values in found.items():
+        found[column] = np.array(pd.Series(values).ffill(limit=2).bfill(limit=2), dtype=np.float64)
+        if gaps := np.isnan(found[column]).sum():
+            raise AnergyError(f"{file}: column {column!r} lacks {gaps} hours, or has impossible values in them")
+    return found
