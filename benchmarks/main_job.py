@@ -1,4 +1,4 @@
-"""The column, a calibration on real data, and the start of the demo."""
+"""A calibration on real data, and the start of the demo."""
 
 import os
 import socket
@@ -7,17 +7,6 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import numpy as np
-
-from anergy.demo.weather import reference_weather
-from anergy.model.atmosphere import Weather, saturation_pressure
-from anergy.model.brine import Brine
-from anergy.model.collector import Collector, driven_by_inlet
-from anergy.model.ground import Ground, Layer
-from anergy.model.pipe import Pipe
-from anergy.model.soil import SOIL_CLASSES, moist_soil
-from anergy.model.surface import COVERS
-from anergy.timeline import HOUR
 from benchmarks.timing import duration, seconds
 from validation import hamburg
 from validation.report import markdown
@@ -25,22 +14,7 @@ from validation.workbench import ANERGY
 
 
 def table(data: Path) -> str:
-    return markdown(["What", "Time", "Goal"], [_column(), _calibration(data), _demo()])
-
-
-def _column() -> list[str]:
-    year = reference_weather(np.arange(8760) * HOUR)
-    air, humidity, wind, beam, diffuse, sky = (
-        year[name].to_numpy().copy() for name in ("t", "RF", "WG", "B", "D", "A")
-    )
-    weather = Weather(air, humidity / 100 * saturation_pressure(air), wind, beam + diffuse, sky, np.full(8760, 2e-8))
-    ground = Ground((Layer(25, moist_soil(SOIL_CLASSES["silt"], 0.3)),), COVERS["grass"], 10)
-    field = Collector(4500, 1.5, 0.35, 70, Pipe(0.025, 0.0023), Brine("ethylene glycol", 0.25))
-    inputs = (field, ground, weather, 3600, np.clip(air - 8, -7, 12), np.full(8760, 0.01))
-    run = driven_by_inlet(*inputs).ground
-    frozen = (run.at(1.5) < 0).sum() / 24
-    what = f"A year of the column with a collector: hourly, {len(run.depths)} cells, frozen on {frozen:.0f} days"
-    return [what, duration(seconds(lambda: driven_by_inlet(*inputs), 21)), "50 ms"]
+    return markdown(["What", "Time", "Goal"], [_calibration(data), _demo()])
 
 
 def _calibration(data: Path) -> list[str]:

@@ -3,10 +3,21 @@
 import sys
 from pathlib import Path
 
-from validation import hamburg, meters
+from validation import fargo, hamburg, knw_plus, meters, pipes, section
 from validation.report import publish
 
-TABLES = {"hamburg": hamburg.table, "meters": meters.table}
+TABLES = {
+    "hamburg": hamburg.table,
+    "fargo": fargo.table,
+    "meters": meters.table,
+    "section": section.table,
+    "pandapipes": pipes.against_pandapipes,
+    "liege": pipes.liege,
+    "pongau": pipes.pongau,
+    "knw-plus": knw_plus.table,
+    "knw-plus-causes": knw_plus.causes,
+    "knw-plus-ice": knw_plus.ice,
+}
 
 if len(sys.argv) < 2:
     raise SystemExit(f"usage: python -m validation DATA [{' | '.join(TABLES)}]...")

@@ -1,0 +1,34 @@
+"""The two areas of the KNW-Plus report, simulated for three years."""
+
+from dataclasses import replace
+
+from anergy.ingest.typical_years import reference_year
+from anergy.kpi import evaluate
+from anergy.plant import Plant, load_plant
+from anergy.study.simulation import Simulation, simulate
+from anergy.study.years import Calendar
+from validation.report import ROOT
+
+REGION = 12
+"""Mannheim's, in which area A lies."""
+
+
+def area(letter: str, variant: str | None = None) -> Plant:
+    return load_plant(ROOT / "examples" / f"knw-plus-{letter.lower()}.toml", variant)
+
+
+def changed(plant: Plant, **by_component: dict[str, object]) -> Plant:
+    new = {name: plant.components[name].model_copy(update=keys) for name, keys in by_component.items()}
+    return replace(plant, components={**plant.components, **new})
+
+
+def without_network(plant: Plant) -> Plant:
+    return replace(plant, components={name: one for name, one in plant.components.items() if name != "network"})
+
+
+def simulated(plant: Plant, years: int = 3) -> Simulation:
+    return simulate(plant, reference_year(REGION), Calendar.of(plant.zone, years))
+
+
+def last_year(simulation: Simulation) -> dict[tuple[str, str], float]:
+    return {(one.kpi.scope, one.kpi.id): one.value or 0.0 for one in evaluate(simulation.signals, by="year")}

@@ -1,0 +1,86 @@
+"""Two winters of deep frost calibrate the column, which then predicts the others: with and without latent heat."""
+
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from anergy.arrays import Array
+from anergy.calibration.binding import Values
+from anergy.calibration.fitting import fit
+from anergy.calibration.ground import GroundBinding
+from anergy.calibration.hours import STEP_SECONDS, Hours
+from anergy.calibration.problem import Problem
+from anergy.model.ground import simulate
+from anergy.plant import load_plant
+from anergy.signals import Signals
+from anergy.store import open_store
+from anergy.timeline import parse_instant, to_index
+from validation.report import markdown
+from validation.workbench import workbench
+
+SPLIT = "2016-08-01"
+
+
+class WithoutLatentHeat(GroundBinding):
+    def simulate(self, values: Values) -> dict[str, Array]:
+        ground = self.design.model(values)
+        layers = tuple(replace(one, material=replace(one.material, latent_heat=0.0)) for one in ground.layers)
+        run = simulate(replace(ground, layers=layers), self.weather, STEP_SECONDS)
+        return {sensor: run.at(depth) for sensor, depth in self._ground.probes.items()}
+
+
+def table(data: Path) -> str:
+    with workbench("fargo.toml") as bench:
+        bench.run("import", next((data / "soil-fargo").glob("*.csv.gz")))
+        plant = load_plant(bench.file)
+        with closing(open_store(plant)) as store:
+            signals, ground = Signals(plant, store), plant.components["ground"]
+            whole, split = signals.extent(["T5cm"]), parse_instant(SPLIT, plant.zone)
+            problem, hours = Problem.of(signals, ["ground"], whole), Hours.leading_into(signals, whole)
+            bindings = [kind(plant, "ground", hours) for kind in (GroundBinding, WithoutLatentHeat)]
+            index = to_index(hours.edges[:-1], plant.zone)
+            measured = pd.DataFrame({probe: bindings[0].observed(probe) for probe in ground.probes}, index)
+    blind = hours.edges[:-1] >= split
+    free = [f"ground.{name}" for name in ground.fittable()]
+    design = {name: parameter.design for name, parameter in problem.parameters.items()}
+    modelled, conductivities = [], []
+    for binding in bindings:
+        values = fit(replace(problem, bindings=[binding]), free, design, ~blind[problem.hour], noise=0.5).values
+        modelled.append(measured.assign(**{one: binding.simulate(values)[one] for one in ground.modelled_sensors()}))
+        conductivities.append(f"{values['ground.conductivity']:.2f}")
+
+    def row(title: str, probes: list[str]) -> list[str]:
+        errors = ((one - measured)[blind][probes].to_numpy() for one in modelled)
+        return [title, *(f"{np.sqrt(np.nanmean(one**2)):.2f}" for one in errors)]
+
+    rows = [row(f"RMSE at {probe[1:-2]} cm (K)", [probe]) for probe in ground.modelled_sensors()]
+    rows.append(row("RMSE at all depths (K)", list(ground.modelled_sensors())))
+    true, *frost = (
+        _frost_depth(one[blind & measured.notna().all(axis=1)], ground.probes) for one in (measured, *modelled)
+    )
+    for winter, days in true.groupby((true.index - pd.Timedelta(days=212)).year):
+        if days.max() > 0.3:
+            title = f"Deepest frost in {winter}/{winter % 100 + 1} (m); measured {days.max():.2f}"
+            rows.append([title, *(f"{one[days.index].max():.2f}" for one in frost)])
+    rows.append(["RMSE of the frost depth on days with frost (m)", *(_rmse_in_frost(one, true) for one in frost)])
+    rows.append(["Fitted conductivity (W/mK)", *conductivities])
+    return markdown(["Predicted blind", "With latent heat", "Without"], rows)
+
+
+def _frost_depth(temperatures: pd.DataFrame, probes: dict[str, float]) -> pd.Series:
+    """Of the lowest crossing of 0 °C between two probes, from daily means."""
+    days, depths = temperatures.resample("D").mean().dropna(), np.array(list(probes.values()))
+
+    def lowest(profile: Array) -> float:
+        frozen = np.flatnonzero(profile[:-1] < 0)
+        last = frozen[-1] if len(frozen) else None
+        return 0.0 if last is None else float(np.interp(0, profile[last : last + 2], depths[last : last + 2]))
+
+    return pd.Series([lowest(profile) for profile in days.to_numpy()], days.index)
+
+
+def _rmse_in_frost(modelled: pd.Series, measured: pd.Series) -> str:
+    return f"{np.sqrt(((modelled - measured)[(modelled > 0) | (measured > 0)] ** 2).mean()):.2f}"
