@@ -9,6 +9,8 @@ from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
+from anergy.errors import listed
+
 EARTH_RADIUS = 6_371_000.0
 JOINED_WITHIN = 0.5  # m
 COLUMNS = ("from", "to", "length", "size", "local_loss", "side")
@@ -35,7 +37,7 @@ def read_pipes(file: Path) -> list[dict[str, Any]]:
 
 
 def _keys(properties: dict[str, Any]) -> dict[str, Any]:
-    folded = {str(key).strip().lower(): value for key, value in properties.items()}
+    folded = {re.sub(r"[\s-]+", "_", str(key).strip().lower()): value for key, value in properties.items()}
     return {key: folded[key] for key in COLUMNS if folded.get(key) not in (None, "")}
 
 
@@ -43,6 +45,8 @@ def _table(text: str, file: Path) -> list[dict[str, Any]]:
     lines = text.strip().splitlines() or [""]
     delimiter = max(",;\t", key=lines[0].count)
     header, *rows = ([cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter))
+    if lacking := [key for key in COLUMNS[:4] if key not in _keys(dict.fromkeys(header, True))]:
+        raise ValueError(f"{file}: the first line must name the columns, but lacks {listed(lacking)}")
     pipes = []
     for number, row in enumerate(rows, 2):
         if any(row[len(header) :]):

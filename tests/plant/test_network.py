@@ -68,8 +68,8 @@ def test_geojson_lines_are_cut_where_others_join_and_named_by_points(pipes_in, i
     [
         (b"from;to;length;size\na;b;1.250;PE 63\n", "line 2: '1.250' may have decimals or a thousands separator"),
         (b"from,to,length,size\na,b,10,5,PE 63\n", "line 2: more cells"),
-        (b"from,to,size\na,b,PE 63\n", r"pipes\[0\].length: is missing"),
-        (b"", "needs a pipe"),
+        (b"from,to,size\na,b,PE 63\n", "must name the columns, but lacks 'length'"),
+        (b"from,to,length,size\n", "needs a pipe"),
         ({"type": "Feature"}, "is not a GeoJSON FeatureCollection"),
     ],
 )
