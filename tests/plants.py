@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from anergy.calibration.register import Register
 from anergy.plant import load_plant
 from anergy.signals import Signals
 from anergy.store import Readings, open_records, open_store
@@ -39,6 +40,10 @@ class Site:
     @property
     def signals(self):
         return Signals(self.plant, self.store)
+
+    @property
+    def register(self):
+        return Register(self.plant, self.records)
 
     def hourly(self, start=START, **columns):
         self.store.write({name: regular(values, start) for name, values in columns.items()})

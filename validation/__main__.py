@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from validation import fargo, hamburg, knw_plus, meters, pipes, section
+from validation import drift, fargo, hamburg, intervals, knw_plus, meters, pipes, recovery, section, winters
 from validation.report import publish
 
 TABLES = {
@@ -14,6 +14,10 @@ TABLES = {
     "pandapipes": pipes.against_pandapipes,
     "liege": pipes.liege,
     "pongau": pipes.pongau,
+    "recovery": recovery.table,
+    "intervals": intervals.table,
+    "drift": drift.table,
+    "winters": winters.table,
     "knw-plus": knw_plus.table,
     "knw-plus-causes": knw_plus.causes,
     "knw-plus-ice": knw_plus.ice,

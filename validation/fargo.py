@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from anergy.arrays import Array
-from anergy.calibration.binding import Values
-from anergy.calibration.fitting import fit
-from anergy.calibration.ground import GroundBinding
+from anergy.calibration.binding import Modelled, Values
+from anergy.calibration.components.ground import GroundBinding, at_probes
+from anergy.calibration.fitting import Weights, fit
 from anergy.calibration.hours import STEP_SECONDS, Hours
 from anergy.calibration.problem import Problem
+from anergy.calibration.sensitivities import Sensitivities
 from anergy.model.ground import simulate
 from anergy.plant import load_plant
 from anergy.signals import Signals
 from anergy.store import open_store
-from anergy.timeline import parse_instant, to_index
+from anergy.timeline import Span, parse_instant, to_index
 from validation.report import markdown
 from validation.workbench import workbench
 
@@ -25,11 +26,11 @@ SPLIT = "2016-08-01"
 
 
 class WithoutLatentHeat(GroundBinding):
-    def simulate(self, values: Values) -> dict[str, Array]:
+    def simulate(self, values: Values) -> dict[str, Modelled]:
         ground = self.design.model(values)
         layers = tuple(replace(one, material=replace(one.material, latent_heat=0.0)) for one in ground.layers)
         run = simulate(replace(ground, layers=layers), self.weather, STEP_SECONDS)
-        return {sensor: run.at(depth) for sensor, depth in self._ground.probes.items()}
+        return at_probes(run, self.depths)
 
 
 def table(data: Path) -> str:
@@ -39,17 +40,21 @@ def table(data: Path) -> str:
         with closing(open_store(plant)) as store:
             signals, ground = Signals(plant, store), plant.components["ground"]
             whole, split = signals.extent(["T5cm"]), parse_instant(SPLIT, plant.zone)
-            problem, hours = Problem.of(signals, ["ground"], whole), Hours.leading_into(signals, whole)
+            hours = Hours.leading_into(signals, whole)
             bindings = [kind(plant, "ground", hours) for kind in (GroundBinding, WithoutLatentHeat)]
             index = to_index(hours.edges[:-1], plant.zone)
             measured = pd.DataFrame({probe: bindings[0].observed(probe) for probe in ground.probes}, index)
     blind = hours.edges[:-1] >= split
     free = [f"ground.{name}" for name in ground.fittable()]
-    design = {name: parameter.design for name, parameter in problem.parameters.items()}
     modelled, conductivities = [], []
     for binding in bindings:
-        values = fit(replace(problem, bindings=[binding]), free, design, ~blind[problem.hour], noise=0.5).values
-        modelled.append(measured.assign(**{one: binding.simulate(values)[one] for one in ground.modelled_sensors()}))
+        problem = Problem(hours, {"ground": binding}, Span(whole.start, split))
+        values, sensitivities = problem.design, Sensitivities(problem)
+        for _ in range(2):
+            weights = Weights.of(problem, problem.errors(values), np.ones(len(problem.hour), dtype=bool))
+            values = fit(problem, sensitivities, free, values, weights).values
+        simulated = binding.simulate(values)
+        modelled.append(measured.assign(**{one: simulated[one].values for one in ground.modelled_sensors()}))
         conductivities.append(f"{values['ground.conductivity']:.2f}")
 
     def row(title: str, probes: list[str]) -> list[str]:

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from anergy.arrays import Array
+from anergy.calibration.components.pipes import pipe_of
 from anergy.model.brine import Brine
 from anergy.model.network.burial import Burial, OpenAir
 from anergy.model.network.circuit import RETURN, SUPPLY, Connection, Network, Route
 from anergy.model.network.driven import Draw, Feed, simulate
 from anergy.model.pipe import TURBULENT_FRICTION_FROM, WALL_MATERIALS, Pipe
 from anergy.plant.pipe_sizes import CATALOGUE
-from anergy.study.assembly import pipe_of
 from validation.peer import ask_pandapipes
 from validation.report import markdown
 

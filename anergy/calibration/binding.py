@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 from anergy.arrays import Array, Mask
-from anergy.calibration.hours import Hours
+from anergy.calibration.hours import Hours, settled
 from anergy.plant import Plant
 
 Values = Mapping[str, float]
@@ -21,10 +22,35 @@ class Parameter:
     low: float
     high: float
     unit: str = ""
+    is_nuisance: bool = False
+    """It belongs to the measurement rather than to the plant."""
+
+
+class Design:
+    """A component's model as the plant file has it, with the parameters that may depart from that."""
+
+    def __init__(self, name: str, **own: Parameter) -> None:
+        self._names = {key: f"{name}.{key}" for key in own}
+        self.parameters = {f"{name}.{key}": parameter for key, parameter in own.items()}
+
+    def own(self, values: Values) -> dict[str, float]:
+        """By their short name. A parameter that is not among the values is as designed."""
+        return {key: values.get(name, self.parameters[name].design) for key, name in self._names.items()}
+
+
+class Modelled(NamedTuple):
+    """Hourly means."""
+
+    values: Array
+    gradient: Array | None = None
+    """For a probe, downwards in K/m."""
 
 
 class Binding(ABC):
     """One component's model, with its measured inputs loaded."""
+
+    remembers: ClassVar[bool] = True
+    """Whether the model's state carries a gap in its inputs into the weeks after."""
 
     parameters: dict[str, Parameter]
     """All that the model depends on, those of other components included."""
@@ -32,8 +58,15 @@ class Binding(ABC):
     known: Mask
     """The hours in which the inputs that it cannot do without were measured."""
 
+    depths: Mapping[str, float] = {}
+    """Of the modelled sensors that are probes."""
+
     @abstractmethod
     def __init__(self, plant: Plant, name: str, hours: Hours) -> None: ...
+
+    @property
+    def trusted(self) -> Mask:
+        return settled(self.known) if self.remembers else self.known
 
     @staticmethod
     @abstractmethod
@@ -41,9 +74,13 @@ class Binding(ABC):
         """The sensors that the model cannot do without."""
 
     @abstractmethod
-    def simulate(self, values: Values) -> dict[str, Array]:
-        """Hourly means of the modelled sensors. Threads may call this at the same time."""
+    def simulate(self, values: Values) -> dict[str, Modelled]:
+        """By sensor. Threads may call this at the same time."""
 
     @abstractmethod
     def observed(self, sensor: str) -> Array:
         """What to hold against the model. NaN where nothing was measured, or the two cannot be compared."""
+
+    def period(self, sensor: str) -> int:
+        """The hours over which model and sensor are averaged before they are compared."""
+        return 1

@@ -1,14 +1,37 @@
 """The binding for each component type that has a model."""
 
 from anergy.calibration.binding import Binding
-from anergy.calibration.collector import CollectorBinding
-from anergy.calibration.ground import GroundBinding
+from anergy.calibration.components.building import BuildingBinding
+from anergy.calibration.components.collector import CollectorBinding
+from anergy.calibration.components.ground import GroundBinding
+from anergy.calibration.components.heat_pump import HeatPumpBinding
+from anergy.calibration.components.network import NetworkBinding
+from anergy.calibration.components.solar import SolarBinding
 from anergy.calibration.hours import Hours
 from anergy.plant import Plant
 from anergy.signals import Signals
 from anergy.timeline import ALL_TIME, Span
 
-BINDINGS: dict[str, type[Binding]] = {"ground": GroundBinding, "collector": CollectorBinding}
+BINDINGS: dict[str, type[Binding]] = {
+    "ground": GroundBinding,
+    "collector": CollectorBinding,
+    "network": NetworkBinding,
+    "heat_pump": HeatPumpBinding,
+    "building": BuildingBinding,
+    "pv": SolarBinding,
+    "pvt": SolarBinding,
+    "solar_thermal": SolarBinding,
+}
+"""Each may build on those before it."""
+
+
+def stages(plant: Plant) -> list[str]:
+    """The calibrations in the order of the file, but none before one that it may build on."""
+
+    def rank(name: str) -> int:
+        return min(list(BINDINGS).index(plant.components[one].type) for one in plant.calibrations[name].components)
+
+    return sorted(plant.calibrations, key=rank)
 
 
 def bind(plant: Plant, name: str, hours: Hours) -> Binding:

@@ -1,90 +1,94 @@
-"""One calibration: judge the model on time that its fit did not see, fit it to everything, and record the run."""
+"""One calibration, from its window to its record. A run that fails in any way leaves what is in force as it is."""
 
-import numpy as np
+import logging
+import time
+from collections.abc import Callable
 
 from anergy import __version__
-from anergy.arrays import Array
 from anergy.calibration import checks
-from anergy.calibration.binding import Values
 from anergy.calibration.bindings import driven_span, drivers
-from anergy.calibration.fitting import Fit, fit
+from anergy.calibration.changes import MOST_RUNS, changes
+from anergy.calibration.estimation import Estimation
 from anergy.calibration.problem import Problem
-from anergy.calibration.runs import Check, Run, design_fingerprint, fitted_values, record, runs_in_force
+from anergy.calibration.register import Register
+from anergy.calibration.runs import Run, plant_fingerprint
 from anergy.errors import AnergyError, listed, unknown
-from anergy.plant import Plant
 from anergy.signals import Signals
-from anergy.store import Records
-from anergy.timeline import ALL_TIME, Span, now, to_datetime
+from anergy.timeline import ALL_TIME, Span, now, to_datetime, to_instant
 
-LEAST_NOISE = 0.05  # K
+log = logging.getLogger(__name__)
 
 
-def calibrate(signals: Signals, records: Records, name: str, span: Span = ALL_TIME) -> Run:
-    """A run that lacks data or fails a check is recorded too, and leaves the parameters in force as they are."""
+def calibrate(
+    signals: Signals, register: Register, name: str, span: Span = ALL_TIME, on_fit: Callable[[], None] = lambda: None
+) -> Run:
+    run = _attempt(signals, name, span, register.in_force(), on_fit)
+    if run.adopted:
+        run = run.model_copy(update={"changes": list(changes([run, *register.standing(name, MOST_RUNS)]))})
+        if pinned := register.pinned(name):
+            run = run.model_copy(update={"adopted": False, "reason": f"it passed, but run {pinned.id} is pinned"})
+    return register.add(run)
+
+
+def repeat(signals: Signals, register: Register, run: Run) -> Run:
+    """On the same window, and from the runs that were in force then. Nothing is recorded."""
+    if run.start is None or run.end is None:
+        raise AnergyError(f"run {run.id} had no data to repeat it on: {run.reason}")
+    window = Span(to_instant(run.start), to_instant(run.end))
+    return _attempt(signals, run.calibration, window, list(map(register.get, run.based_on)), lambda: None)
+
+
+def _attempt(signals: Signals, name: str, span: Span, in_force: list[Run], on_fit: Callable[[], None]) -> Run:
     plant = signals.plant
     if name not in plant.calibrations:
         raise AnergyError(f"{plant.file}: {unknown('calibration', name, plant.calibrations)}")
-    components = plant.calibrations[name].components
-    run = Run(calibration=name, time=to_datetime(now(), plant.zone), version=__version__)
-    windows = {component: _window(signals, component, span) for component in components}
-    window, idle = Span.around(*windows.values()), [component for component in components if not windows[component]]
-    if idle or window is None:
-        run = run.model_copy(update={"reason": _lack_of_data(signals, idle[0], span)})
-    else:
-        ends = {"start": to_datetime(window.start, plant.zone), "end": to_datetime(window.end, plant.zone)}
-        run = _fitted(run.model_copy(update=ends), plant, Problem.of(signals, components, window), records)
-    record(records, run)
-    return run
+    run = Run(
+        calibration=name,
+        time=to_datetime(now(), plant.zone),
+        version=__version__,
+        plant_fingerprint=plant_fingerprint(plant),
+        based_on=[one.id for one in in_force],
+    )
+    in_time = _time_keeper(plant.calibrations[name].time_limit)
+    try:
+        window = _window(signals, plant.calibrations[name].components, span)
+        run = run.model_copy(
+            update={"start": to_datetime(window.start, plant.zone), "end": to_datetime(window.end, plant.zone)}
+        )
+        problem = Problem.of(signals, plant.calibrations[name].components, window)
+        problem.before_run, enough = in_time, checks.enough_data(problem)
+        result = Estimation(plant, name, problem, in_force).result(on_fit) if enough.passed else {"checks": [enough]}
+        read = {"notes": list(problem.hours.notes.values()), "data_fingerprint": problem.hours.fingerprint}
+        run = run.model_copy(update=result | read)
+        reason = "; ".join(checks.describe(check) for check in run.checks if not check.passed)
+    except AnergyError as error:
+        reason = str(error)
+    except Exception as error:
+        log.exception("calibration %r crashed", name)
+        reason = f"it crashed with {error!r}"
+    return run.model_copy(update={"adopted": not reason, "reason": reason or None})
 
 
-def _fitted(run: Run, plant: Plant, problem: Problem, records: Records) -> Run:
-    run, enough = run.model_copy(update={"notes": problem.notes}), checks.enough_data(problem)
-    if not enough.passed:
-        return _judged(run, [enough])
-    calibration, in_force = plant.calibrations[run.calibration], runs_in_force(plant, records)
-    own = [f"{name}.{key}" for name in calibration.components for key in plant.components[name].fittable()]
-    free = list(calibration.fit or own)
-    design = {name: parameter.design for name, parameter in problem.parameters.items()}
-    of_others = fitted_values([other for other in in_force if other.calibration != run.calibration])
-    start = design | of_others | {name: design[name] for name in free}
-    design_errors = problem.errors(start)
+def _time_keeper(limit: float) -> Callable[[], None]:
+    deadline = time.monotonic() + limit
 
-    trials, held_out = _cross_validate(problem, free, start, design_errors)
-    final = fit(problem, free, trials[-1].values, np.ones(len(held_out), dtype=bool), _noise(held_out))
-    errors = checks.sensor_errors(problem, held_out, design_errors)
-    accurate = checks.accurate(held_out, design_errors, problem.errors(design | fitted_values(in_force)), errors)
-    designs = {name: design_fingerprint(plant, name) for name in calibration.components}
-    run = run.model_copy(update={"parameters": final.estimates, "errors": errors, "designs": designs})
-    return _judged(run, [enough, checks.converged([*trials, final]), *accurate])
+    def check() -> None:
+        if time.monotonic() > deadline:
+            raise AnergyError(f"it took longer than its time_limit of {limit:g} s")
+
+    return check
 
 
-def _cross_validate(problem: Problem, free: list[str], start: Values, errors: Array) -> tuple[list[Fit], Array]:
-    """One fit without each fold, and for every observation the error of the fit that did not see it."""
-    trials, held_out = [], np.empty(len(errors))
-    for fold in problem.folds:
-        trial = fit(problem, free, start, ~fold, _noise(errors[~fold]))
-        held_out[fold] = trial.errors[fold]
-        start, errors = trial.values, trial.errors  # only to get there faster
-        trials.append(trial)
-    return trials, held_out
-
-
-def _noise(errors: Array) -> float:
-    return max(checks.rmse(errors), LEAST_NOISE)
-
-
-def _judged(run: Run, verdicts: list[Check]) -> Run:
-    reason = "; ".join(checks.describe(check) for check in verdicts if not check.passed)
-    return run.model_copy(update={"checks": verdicts, "adopted": not reason, "reason": reason or None})
-
-
-def _window(signals: Signals, component: str, span: Span) -> Span | None:
-    driven = driven_span(signals, component, span)
-    return driven and signals.extent(signals.plant.components[component].modelled_sensors(), driven)
-
-
-def _lack_of_data(signals: Signals, component: str, span: Span) -> str:
-    needed, watching = drivers(signals.plant, component), signals.plant.components[component].modelled_sensors()
-    if silent := [sensor for sensor in needed if not signals.extent([sensor], span)]:
-        return f"there are no readings of {listed(silent)}, without which the model of {component!r} cannot run"
-    return f"there are no readings of {listed(watching)} from a time that has {listed(needed)} too"
+def _window(signals: Signals, components: tuple[str, ...], span: Span) -> Span:
+    windows = []
+    for component in components:
+        needed, watching = drivers(signals.plant, component), signals.plant.components[component].modelled_sensors()
+        if silent := [sensor for sensor in needed if not signals.extent([sensor], span)]:
+            raise AnergyError(
+                f"there are no readings of {listed(silent)}, without which the model of {component!r} cannot run"
+            )
+        driven = driven_span(signals, component, span)
+        if not (window := driven and signals.extent(watching, driven)):
+            raise AnergyError(f"there are no readings of {listed(watching)} from a time that has {listed(needed)} too")
+        windows.append(window)
+    return Span(min(one.start for one in windows), max(one.end for one in windows))

@@ -1,21 +1,35 @@
 """The checks that a fit must pass before it is adopted."""
 
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
 import numpy as np
 
-from anergy.arrays import Array
-from anergy.calibration.fitting import MOST_ITERATIONS, Fit
+from anergy.arrays import Array, Mask
+from anergy.calibration.fitting import MOST_ITERATIONS, Fit, Weights
+from anergy.calibration.hours import HOURS_PER_YEAR
 from anergy.calibration.problem import Problem
-from anergy.calibration.runs import Check, SensorError
+from anergy.calibration.runs import Check, Estimate, SensorError
 
 LEAST_DAYS = 60.0
-LARGEST_ERROR = 2.0  # K, over all sensors
-LARGEST_SENSOR_ERROR = 3.0  # K
 
-OVER_DESIGN = 1.05
-"""A fit to a plant file that is already right differs from it by chance alone."""
 
-OVER_IN_FORCE = 1.25
-"""The parameters in force have usually been fitted to the held-out time as well, which gives them a head start."""
+class Limits(NamedTuple):
+    error: float
+    """Over all sensors."""
+    bias: float
+    sensor_error: float
+
+
+LIMITS = {"K": Limits(2.0, 0.5, 3.0), "%": Limits(40.0, 10.0, 60.0)}
+"""By the unit of the errors."""
+
+RIVALS = {"the plant file's values": 1.05, "the values in force": 1.25, "a naive baseline": 1.05}
+"""A fit to a plant file that is already right differs from it by chance alone. The values in force have usually been
+fitted to the held-out time as well, which gives them a head start."""
+
+FAR = 3.0  # standard deviations of the prior
+MOST_FAR_AT_BOUND = 2
 
 
 def rmse(errors: Array) -> float:
@@ -33,25 +47,63 @@ def converged(fits: list[Fit]) -> Check:
     return _at_most("Iterations to converge", max(fit.iterations for fit in fits), MOST_ITERATIONS - 1, "")
 
 
-def sensor_errors(problem: Problem, held_out: Array, design: Array) -> dict[str, SensorError]:
-    chosen = {sensor: problem.of_sensor(sensor) for sensor in problem.hours_of}
+def credible(problem: Problem, estimates: Mapping[str, Estimate]) -> Check:
+    far = sum(
+        one.status == "at bound" and abs(one.value - one.design) > FAR * problem.parameters[name].doubt
+        for name, one in estimates.items()
+    )
+    return _at_most("Parameters at a bound, far from the plant file", far, MOST_FAR_AT_BOUND, "")
+
+
+def sensor_errors(problem: Problem, held_out: Array, design: Array, used: Mask) -> dict[str, SensorError]:
     return {
-        sensor: SensorError(
-            rmse=rmse(held_out[own]), bias=held_out[own].mean(), design_rmse=rmse(design[own]), hours=int(own.sum())
+        one.sensor: SensorError(
+            rmse=rmse(held_out[part][own]),
+            bias=held_out[part][own].mean(),
+            design_rmse=rmse(design[part][own]),
+            hours=int(one.lengths[own].sum()),
+            unit=one.instrument.unit,
         )
-        for sensor, own in chosen.items()
+        for one, part in zip(problem.sensors, problem.parts, strict=True)
+        if (own := used[part]).any()
     }
 
 
-def accurate(held_out: Array, design: Array, in_force: Array, by_sensor: dict[str, SensorError]) -> list[Check]:
-    """From the errors of fits that did not see the data, of the plant file's values, and of those in force."""
-    error, worst = rmse(held_out), max(by_sensor, key=lambda sensor: by_sensor[sensor].rmse)
-    return [
-        _at_most("Held-out RMSE", error, LARGEST_ERROR),
-        _at_most("Held-out RMSE against the plant file's values", error, OVER_DESIGN * rmse(design)),
-        _at_most("Held-out RMSE against the values in force", error, OVER_IN_FORCE * rmse(in_force)),
-        _at_most(f"Held-out RMSE of the worst sensor, {worst}", by_sensor[worst].rmse, LARGEST_SENSOR_ERROR),
-    ]
+def accurate(by_sensor: Mapping[str, SensorError]) -> Iterator[Check]:
+    for unit, limits in LIMITS.items():
+        if alike := {sensor: one for sensor, one in by_sensor.items() if one.unit == unit}:
+            errors, biases = np.array([(one.rmse, one.bias) for one in alike.values()]).T
+            yield _at_most("Held-out RMSE", rmse(errors), limits.error, unit)
+            yield _at_most("Held-out bias", abs(biases.mean()), limits.bias, unit)
+            worst = list(alike)[errors.argmax()]
+            yield _at_most(f"Held-out RMSE of the worst sensor, {worst}", errors.max(), limits.sensor_error, unit)
+
+
+def better(problem: Problem, weights: Weights, held_out: Array, design: Array, in_force: Array) -> Iterator[Check]:
+    """Errors count in units of each sensor's noise. What lies within its accuracy tells nothing either way."""
+    least = np.concatenate([np.full(len(one.firsts), one.least_noise) for one in problem.sensors])
+
+    def size(errors: Array) -> float:
+        return rmse(np.hypot(errors, least) * weights.share / weights.noise)
+
+    rivals = (design, in_force, naive_errors(problem, weights.share > 0))
+    for (name, limit), errors in zip(RIVALS.items(), rivals, strict=True):
+        yield _at_most(f"Held-out error against {name}", size(held_out) / size(errors), limit, "times")
+
+
+def naive_errors(problem: Problem, used: Mask) -> Array:
+    """Of each sensor's mean outside the fold, together with its annual wave if it has been seen for most of a year."""
+    angle, errors = 2 * np.pi * problem.hour / HOURS_PER_YEAR, np.zeros(len(used))
+    waves = np.c_[np.ones(len(angle)), np.cos(angle), np.sin(angle)]
+    for sensor, part in zip(problem.sensors, problem.parts, strict=True):
+        terms, measured = (
+            waves[part, : 3 if len(sensor.hours) > 0.8 * HOURS_PER_YEAR else 1],
+            sensor.measured / sensor.per_unit,
+        )
+        for fold in (fold[part] for fold in problem.folds):
+            seen = used[part] & ~fold
+            errors[part][fold] = terms[fold] @ np.linalg.lstsq(terms[seen], measured[seen])[0] - measured[fold]
+    return errors
 
 
 def describe(check: Check) -> str:
@@ -59,5 +111,5 @@ def describe(check: Check) -> str:
     return f"{check.name} is {value}, but must be {check.relation} {limit}"
 
 
-def _at_most(name: str, value: float, limit: float, unit: str = "K") -> Check:
-    return Check(name=name, value=value, relation="at most", limit=limit, unit=unit, passed=value <= limit)
+def _at_most(name: str, value: float, limit: float, unit: str) -> Check:
+    return Check(name=name, value=value, relation="at most", limit=limit, unit=unit, passed=bool(value <= limit))

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from anergy.calibration.bindings import bind, driven_span
-from anergy.calibration.hours import Hours, settled
+from anergy.calibration.hours import Hours
+from anergy.calibration.observations import Instrument
 from anergy.calibration.runs import Run, fitted_values
 from anergy.errors import AnergyError, listed
 from anergy.plant import Plant
@@ -55,6 +56,9 @@ def _simulate(signals: Signals, runs: list[Run], component: str, span: Span) -> 
     binding = bind(signals.plant, component, hours)
     design = {name: parameter.design for name, parameter in binding.parameters.items()}
     known = binding.known & (hours.edges[1:] > start)
-    for sensor, values in binding.simulate(design | fitted_values(runs)).items():
-        means = np.where(known, values, np.nan)
-        yield sensor, Signal.of_means(hours.edges[:-1], hours.edges[1:], means, ~settled(binding.known))
+    values = design | fitted_values(runs)
+    for sensor, modelled in binding.simulate(values).items():
+        means = np.where(
+            known, Instrument.of(signals.plant, component, sensor, binding).reading(modelled, values), np.nan
+        )
+        yield sensor, Signal.of_means(hours.edges[:-1], hours.edges[1:], means, ~binding.trusted)

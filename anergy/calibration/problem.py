@@ -1,77 +1,100 @@
 """Measurements and the models that should reproduce them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import Self
 
 import numpy as np
 
-from anergy.arrays import Array, Indices, Mask
-from anergy.calibration.binding import Binding, Parameter, Values
-from anergy.calibration.bindings import bind
-from anergy.calibration.hours import Hours, settled
+from anergy.arrays import Array, Mask
+from anergy.calibration.binding import Binding, Modelled, Values
+from anergy.calibration.bindings import bind, drivers
+from anergy.calibration.hours import Hours, run_lengths
+from anergy.calibration.observations import Observations
+from anergy.errors import listed
 from anergy.signals import Signals
-from anergy.timeline import Span
+from anergy.timeline import Span, to_datetime
 
 BLOCKS = 12
 FOLDS = 3
+REMEMBERED_RUNS = 24
+"""Of each binding: enough that a parameter of another one, or of a sensor, does not make it run again."""
 
 
-@dataclass(frozen=True)
 class Problem:
     """All observations in one flat array, sensor after sensor."""
 
-    bindings: list[Binding]
-    hours_of: dict[str, Indices]
-    """For each sensor that has observations, the hours on the bindings' grid."""
-    observed: Array
-    notes: list[str]
+    def __init__(self, hours: Hours, bindings: Mapping[str, Binding], window: Span) -> None:
+        self.hours, self._bindings = hours, bindings
+        self.before_run: Callable[[], None] = lambda: None
+        """Called before each run of a model. It may raise."""
+        plant, self.sensors = hours.signals.plant, list[Observations]()
+        inside = (hours.edges[:-1] >= window.start) & (hours.edges[1:] <= window.end)
+        for name, binding in bindings.items():
+            usable = inside & binding.trusted
+            self._note_gaps(name, inside & ~binding.known, inside & ~usable)
+            for sensor in plant.components[name].modelled_sensors():
+                if found := Observations.of(plant, name, sensor, binding, usable):
+                    self.sensors.append(found)
+                elif usable.any():
+                    hours.notes.setdefault(sensor, f"{sensor}: it has no readings to fit to")
+        ends = accumulate((len(one.firsts) for one in self.sensors), initial=0)
+        self.parts = [slice(*pair) for pair in pairwise(ends)]
+        """Where each sensor's observations stand."""
+        self.hour, self.lengths = (
+            np.concatenate([np.empty(0, dtype=np.intp), *parts])
+            for parts in ([one.hours[one.firsts] for one in self.sensors], [one.lengths for one in self.sensors])
+        )
+        self._scored = np.unique(np.concatenate([self.hour, *(one.hours for one in self.sensors)]))
+        self.block = np.searchsorted(self._scored, self.hour) * BLOCKS // max(len(self._scored), 1)
+        """Of each observation. The blocks are stretches with equally many scored hours."""
+        self.of_models = {name: one for binding in bindings.values() for name, one in binding.parameters.items()}
+        self.parameters = self.of_models | {
+            name: one for sensor in self.sensors for name, one in sensor.instrument.parameters.items()
+        }
+        self._run = {name: lru_cache(REMEMBERED_RUNS)(self._runner(name)) for name in bindings}
 
     @classmethod
     def of(cls, signals: Signals, components: Sequence[str], window: Span) -> Self:
         hours = Hours.leading_into(signals, window)
-        inside = (hours.edges[:-1] >= window.start) & (hours.edges[1:] <= window.end)
-        bindings = [bind(signals.plant, name, hours) for name in components]
-        hours_of, observed = {}, [np.empty(0)]
-        for name, binding in zip(components, bindings, strict=True):
-            usable = inside & settled(binding.known)
-            for sensor in signals.plant.components[name].modelled_sensors():
-                values = binding.observed(sensor)
-                if len(used := np.flatnonzero(usable & np.isfinite(values))):
-                    hours_of[sensor] = used
-                    observed.append(values[used])
-                elif usable.any():
-                    hours.notes.setdefault(sensor, f"{sensor}: it has no readings to fit to")
-        return cls(bindings, hours_of, np.concatenate(observed), list(hours.notes.values()))
-
-    @property
-    def parameters(self) -> dict[str, Parameter]:
-        return {name: parameter for binding in self.bindings for name, parameter in binding.parameters.items()}
-
-    @property
-    def hour(self) -> Indices:
-        """Of each observation."""
-        return np.concatenate([np.empty(0, dtype=np.intp), *self.hours_of.values()])
+        return cls(hours, {name: bind(signals.plant, name, hours) for name in components}, window)
 
     @property
     def days(self) -> float:
-        return len(np.unique(self.hour)) / 24
+        return len(self._scored) / 24
 
     @property
-    def block(self) -> Indices:
-        """Of each observation. The blocks are stretches with equally many observed hours."""
-        hours, rank = np.unique(self.hour, return_inverse=True)
-        return rank * BLOCKS // len(hours)
+    def design(self) -> dict[str, float]:
+        return {name: parameter.design for name, parameter in self.parameters.items()}
 
     @property
     def folds(self) -> list[Mask]:
         """Each holds every third block: long enough to be new to a fit without it, and spread over the seasons."""
         return [self.block % FOLDS == fold for fold in range(FOLDS)]
 
-    def of_sensor(self, sensor: str) -> Mask:
-        return np.concatenate([np.full(len(hours), name == sensor) for name, hours in self.hours_of.items()])
-
     def errors(self, values: Values) -> Array:
-        """Model minus measurement."""
-        modelled = {sensor: series for binding in self.bindings for sensor, series in binding.simulate(values).items()}
-        return np.concatenate([modelled[sensor][hours] for sensor, hours in self.hours_of.items()]) - self.observed
+        """Model minus measurement, in each sensor's unit of error."""
+        runs = {
+            name: run(tuple(values[key] for key in self._bindings[name].parameters)) for name, run in self._run.items()
+        }
+        return np.concatenate([one.errors(runs[one.component][one.sensor], values) for one in self.sensors])
+
+    def _runner(self, name: str) -> Callable[[tuple[float, ...]], dict[str, Modelled]]:
+        def run(values: tuple[float, ...]) -> dict[str, Modelled]:
+            self.before_run()
+            binding = self._bindings[name]
+            modelled = binding.simulate(dict(zip(binding.parameters, values, strict=True)))
+            return {one.sensor: one.reduced(modelled[one.sensor]) for one in self.sensors if one.component == name}
+
+        return run
+
+    def _note_gaps(self, name: str, gap: Mask, unscored: Mask) -> None:
+        lengths, plant = run_lengths(gap), self.hours.signals.plant
+        if lengths.max(initial=0) >= 24:
+            start = to_datetime(int(self.hours.edges[lengths.argmax()]), plant.zone)
+            self.hours.notes[f"gaps of {name}"] = (
+                f"{name}: its inputs ({listed(drivers(plant, name))}) have gaps of {gap.sum() / 24:.0f} days in all, "
+                f"the longest of {lengths.max() / 24:.0f} from {start:%Y-%m-%d}; "
+                f"{unscored.sum() / 24:.0f} days are not scored"
+            )

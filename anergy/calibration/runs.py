@@ -1,16 +1,18 @@
-"""The record of a calibration, and the parameters that records put in force."""
+"""The record of a calibration."""
 
 import hashlib
-from collections.abc import Iterator
 from datetime import datetime
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
 from anergy.plant import Plant
-from anergy.store import Records
 
-RECORD_KIND = "calibration run"
+Spread = dict[str, float]
+"""A parameter's uncertainty, as what one standard deviation of each independent cause adds to it.
+
+A cause is named after a parameter. Parameters that share causes are correlated, also between calibrations.
+"""
 
 
 class Recorded(BaseModel):
@@ -27,6 +29,7 @@ class Estimate(Recorded):
     status: Literal["fitted", "at bound", "not identifiable"]
     design: float
     unit: str
+    spread: Spread = {}
 
 
 class Check(Recorded):
@@ -39,15 +42,36 @@ class Check(Recorded):
 
 
 class SensorError(Recorded):
-    """Model minus measurement in K, each hour by a fit that did not see it."""
+    """Model minus measurement, each time by a fit that did not see it."""
 
     rmse: float
     bias: float
     design_rmse: float
     hours: int
+    unit: str = "K"
+    """Or % of the sensor's mean."""
+
+
+class Fault(Recorded):
+    """A probe that has left the model while its neighbours have not."""
+
+    sensor: str
+    since: datetime
+    until: datetime | None = None
+    departure: float
+    """In K, by which it reads too warm."""
+
+
+class Change(Recorded):
+    parameter: str
+    since: datetime
+    before: float
+    now: float
 
 
 class Run(Recorded):
+    id: int = 0
+    """That of its record."""
     calibration: str
     adopted: bool = False
     reason: str | None = None
@@ -56,39 +80,42 @@ class Run(Recorded):
     version: str
     start: datetime | None = None
     end: datetime | None = None
+    data_fingerprint: str | None = None
+    plant_fingerprint: str | None = None
+    based_on: list[int] = []
+    """The runs that were in force: its start, and what it inherited."""
     parameters: dict[str, Estimate] = {}
+    nuisance: dict[str, Estimate] = {}
     checks: list[Check] = []
     errors: dict[str, SensorError] = {}
+    faults: list[Fault] = []
+    changes: list[Change] = []
     notes: list[str] = []
     """What was left out."""
     designs: dict[str, str] = {}
     """The fingerprint of each fitted component's table in the plant file."""
 
 
-def record(records: Records, run: Run) -> None:
-    records.add(RECORD_KIND, run.calibration, run.model_dump_json())
+def estimates_of(runs: list[Run]) -> dict[str, Estimate]:
+    return {name: estimate for run in runs for name, estimate in (run.parameters | run.nuisance).items()}
 
 
-def runs_of(records: Records, calibration: str) -> Iterator[Run]:
-    """Newest first."""
-    return (Run.model_validate_json(entry.body) for entry in records.newest(RECORD_KIND, calibration))
+def fitted_values(runs: list[Run]) -> dict[str, float]:
+    return {name: estimate.value for name, estimate in estimates_of(runs).items()}
 
 
 def design_fingerprint(plant: Plant, component: str) -> str:
     """Changes with what the component is, but not with the sensors that watch it."""
-    design = plant.components[component].model_dump_json(exclude={"sensors", "probes"}, exclude_defaults=True)
-    return hashlib.sha256(design.encode()).hexdigest()[:16]
+    watching = {"sensors", "probes", "thermometers", "pressures"}
+    return _digest(plant.components[component].model_dump_json(exclude=watching, exclude_defaults=True))
 
 
-def runs_in_force(plant: Plant, records: Records) -> list[Run]:
-    """Each calibration's last adopted run, oldest first; but not one for a design that has since been corrected."""
-    latest = (next((run for run in runs_of(records, name) if run.adopted), None) for name in plant.calibrations)
-    return sorted((run for run in latest if run and _describes(run, plant)), key=lambda run: run.time)
+def plant_fingerprint(plant: Plant) -> str:
+    """Of all in the plant file that a calibration can depend on. Comments and layout are no part of it."""
+    named = (*plant.sensors.items(), *plant.components.items(), *plant.calibrations.items())
+    tables = (("plant", plant.site), ("brine", plant.brine), *named)
+    return _digest("".join(f"{name}{table.model_dump(exclude_defaults=True)}" for name, table in tables if table))
 
 
-def fitted_values(runs: list[Run]) -> dict[str, float]:
-    return {name: estimate.value for run in runs for name, estimate in run.parameters.items()}
-
-
-def _describes(run: Run, plant: Plant) -> bool:
-    return all(name in plant.components and design_fingerprint(plant, name) == was for name, was in run.designs.items())
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -1,7 +1,7 @@
 """A station's measurements, completed to what the surface balance needs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, Self
 
@@ -10,8 +10,9 @@ import pandas as pd
 
 from anergy.arrays import Array, Mask, Times
 from anergy.calibration.hours import Hours, from_other_years
+from anergy.errors import AnergyError
 from anergy.model.atmosphere import Weather, cloud_cover, saturation_pressure, sky_radiation
-from anergy.model.sun import Sun
+from anergy.model.sun import OnPlane, Sun
 from anergy.plant.components.weather import WeatherRoles
 from anergy.plant.settings import Site
 from anergy.timeline import HOUR, YEAR, to_index
@@ -43,6 +44,7 @@ class Station:
     starts: Times
     measured: Mapping[str, Array]
     """Hourly means by role, with NaN for gaps."""
+    _planes: dict[tuple[float, float], OnPlane] = field(default_factory=dict)
 
     @classmethod
     def of(cls, site: Site, sensors: WeatherRoles, hours: Hours) -> Self:
@@ -77,7 +79,8 @@ class Station:
 
     @cached_property
     def sun(self) -> Sun:
-        assert self.site.latitude is not None and self.site.longitude is not None  # noqa: PT018
+        if self.site.latitude is None or self.site.longitude is None:
+            raise AnergyError("the course of the sun needs the plant's latitude and longitude")
         return Sun(to_index(self.starts + HOUR // 2), self.site.latitude, self.site.longitude)
 
     @cached_property
@@ -86,6 +89,13 @@ class Station:
         if np.isnan(diffuse).any():
             diffuse = np.where(np.isnan(diffuse), self.sun.diffuse(self.weather.global_irradiance), diffuse)
         return np.maximum(diffuse, 0)
+
+    def on_plane(self, tilt: float, azimuth: float) -> OnPlane:
+        if (tilt, azimuth) not in self._planes:
+            self._planes[tilt, azimuth] = self.sun.on_plane(
+                self.weather.global_irradiance, self.diffuse_irradiance, tilt, azimuth
+            )
+        return self._planes[tilt, azimuth]
 
     @property
     def _air(self) -> Array:

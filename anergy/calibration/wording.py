@@ -1,8 +1,10 @@
 """A run as people read it, the same in the terminal and on the board. A title with > heads a column of numbers."""
 
+import math
 from dataclasses import dataclass
 
-from anergy.calibration.runs import Run
+from anergy.calibration.register import Register
+from anergy.calibration.runs import Estimate, Run, fitted_values
 
 
 @dataclass(frozen=True)
@@ -13,20 +15,47 @@ class Listing:
 
 
 def verdict(run: Run) -> str:
-    window = f" on data from {run.start:%Y-%m-%d} to {run.end:%Y-%m-%d}" if run.start and run.end else ""
-    return f"Calibration {run.calibration!r}{window}: " + ("adopted" if run.adopted else f"not adopted: {run.reason}")
+    window = _window(run) and f" on data from {_window(run)}"
+    return f"Run {run.id} of {run.calibration!r}{window}: " + (
+        "adopted" if run.adopted else f"not adopted: {run.reason}"
+    )
+
+
+def warnings(run: Run) -> list[str]:
+    faults = (
+        f"Sensor fault: {one.sensor} reads {abs(one.departure):.1f} K {'warmer' if one.departure > 0 else 'colder'} "
+        f"than the model and its neighbours suggest. Its readings from {one.since:%Y-%m-%d} on are left out."
+        for one in run.faults
+        if one.until is None
+    )
+    changes = (
+        f"Change in the plant: {one.parameter} has moved steadily from {number(one.before)} "
+        f"to {number(one.now)} since {one.since:%Y-%m-%d}."
+        for one in run.changes
+    )
+    return [*faults, *changes]
+
+
+def number(value: float) -> str:
+    return f"{value:z,.0f}" if abs(value) >= 1000 else f"{round(value, 4):z.3g}"
+
+
+def interval(estimate: Estimate) -> str:
+    if estimate.low is None or estimate.high is None:
+        return estimate.status
+    return f"{number(estimate.low)} to {number(estimate.high)}"
 
 
 def listings(run: Run) -> list[Listing]:
-    parameters = [
-        [
-            name,
-            f"{one.design:.3g}",
-            f"{one.value:.3g}",
-            one.status if one.low is None else f"{one.low:.3g} to {one.high:.3g}",
-            one.unit,
-        ]
-        for name, one in run.parameters.items()
+    parameters, nuisance = (
+        [[name, number(one.design), number(one.value), interval(one), one.unit] for name, one in estimates.items()]
+        for estimates in (
+            run.parameters,
+            {name: one for name, one in run.nuisance.items() if one.status != "not identifiable"},
+        )
+    )
+    ended = [
+        f"{one.sensor}: faulty from {one.since:%Y-%m-%d} to {one.until:%Y-%m-%d}" for one in run.faults if one.until
     ]
     checks = [
         [
@@ -38,15 +67,77 @@ def listings(run: Run) -> list[Listing]:
         for check in run.checks
     ]
     errors = [
-        [sensor, f"{one.design_rmse:.2f}", f"{one.rmse:.2f}", f"{one.bias:+z.2f}", f"{one.hours:,}"]
+        [sensor, f"{one.design_rmse:.2f}", f"{one.rmse:.2f}", f"{one.bias:+z.2f}", one.unit, f"{one.hours:,}"]
         for sensor, one in run.errors.items()
     ]
     every = [
-        Listing("Left out", ["Note"], [[note] for note in run.notes]),
+        Listing("Left out", ["Note"], [[note] for note in (*run.notes, *ended)]),
         Listing("Parameters", ["Parameter", ">Plant file", ">Fitted", ">95 % interval", "Unit"], parameters),
+        Listing(
+            "Nuisance terms that the data tell about",
+            ["Term", ">Stated", ">Fitted", ">95 % interval", "Unit"],
+            nuisance,
+        ),
         Listing("Checks", ["Check", ">Value", ">Limit", "Verdict"], checks),
         Listing(
-            "Errors on held-out time", ["Sensor", ">RMSE before (K)", ">RMSE after (K)", ">Bias (K)", ">Hours"], errors
+            "Errors on held-out time", ["Sensor", ">RMSE before", ">RMSE after", ">Bias", "Unit", ">Hours"], errors
         ),
     ]
     return [listing for listing in every if listing.rows]
+
+
+def history(register: Register, runs: list[Run]) -> Listing:
+    names = {run.calibration for run in runs}
+    states = {one: "rolled back" for name in names for one in register.withdrawn(name)}
+    states |= {run.id: "in force" for run in register.in_force()}
+    states |= {run.id: "pinned" for run in map(register.pinned, names) if run}
+    rows = [
+        [
+            str(run.id),
+            run.calibration,
+            f"{run.time:%Y-%m-%d %H:%M}",
+            _window(run),
+            states.get(run.id, "adopted" if run.adopted else "not adopted"),
+            run.reason or "",
+        ]
+        for run in runs
+    ]
+    return Listing("Runs", [">Run", "Calibration", "Time", "Data", "State", "Reason"], rows)
+
+
+def comparison(*runs: Run) -> Listing:
+    columns = [
+        {
+            "Data": _window(run),
+            "Data fingerprint": run.data_fingerprint,
+            "Plant-file fingerprint": run.plant_fingerprint,
+            "Version": run.version,
+            "Verdict": run.reason or "adopted",
+        }
+        | {name: f"{number(one.value)} ({interval(one)})" for name, one in run.parameters.items()}
+        | {f"RMSE of {sensor} ({one.unit})": f"{one.rmse:.2f}" for sensor, one in run.errors.items()}
+        for run in runs
+    ]
+    titles = dict.fromkeys(title for column in columns for title in column)
+    rows = [[title, *(column.get(title) or "–" for column in columns)] for title in titles]
+    return Listing("Comparison", ["", *(f"Run {run.id}" if run.id else "Again" for run in runs)], rows)
+
+
+def differences(first: Run, again: Run) -> str:
+    """Empty if the parameters agree to far below what can be known of them."""
+    one, other = fitted_values([first]), fitted_values([again])
+    if one.keys() == other.keys() and all(
+        math.isclose(one[name], other[name], rel_tol=1e-4, abs_tol=1e-6) for name in one
+    ):
+        return ""
+    causes = {"data_fingerprint": "the data", "plant_fingerprint": "the plant file", "version": "anergy's version"}
+    changed = [title for key, title in causes.items() if getattr(first, key) != getattr(again, key)]
+    return (
+        f"there has since been a change in {' and '.join(changed)}"
+        if changed
+        else again.reason or "the cause is unknown"
+    )
+
+
+def _window(run: Run) -> str:
+    return f"{run.start:%Y-%m-%d} to {run.end:%Y-%m-%d}" if run.start and run.end else ""

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from anergy import __version__
-from anergy.cli import calibration, kpi, readings, service, simulation
+from anergy.cli import calibration, forecast, kpi, readings, runs, service, simulation
 from anergy.errors import AnergyError
 from anergy.service.logs import log_to_stderr
 
@@ -18,6 +18,8 @@ app.command()(readings.export)
 app.command()(kpi.kpi)
 app.command()(calibration.calibrate)
 app.command()(calibration.predict)
+app.add_typer(runs.app, name="runs")
+app.command()(forecast.forecast)
 app.command()(simulation.simulate)
 
 

@@ -1,6 +1,5 @@
 """`anergy calibrate` and `anergy predict`."""
 
-import json
 from contextlib import closing
 from typing import Annotated
 
@@ -17,25 +16,23 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Fit the models to the measurements, judge the fit and record it."""
+    from anergy.calibration.bindings import stages
     from anergy.calibration.calibrate import calibrate as run_calibration
-    from anergy.calibration.wording import listings, verdict
-    from anergy.cli.output import print_table, say
+    from anergy.calibration.estimation import FITS
+    from anergy.calibration.register import Register
+    from anergy.cli.output import progress, say
+    from anergy.cli.runs import print_runs
     from anergy.signals import Signals
     from anergy.store import open_records
 
     with opened(plant_file, start, end) as (plant, store, span), closing(open_records(plant)) as records:
         if not plant.calibrations and not name:
             say(f'{plant_file} has no calibration; add one like [calibrations.soil] with components = ["ground"]')
-        signals = Signals(plant, store)
-        runs = [run_calibration(signals, records, one, span) for one in ([name] if name else plant.calibrations)]
-    if as_json:
-        print(json.dumps([run.model_dump(mode="json", exclude={"designs"}) for run in runs], indent=2))
-        return
-    for run in runs:
-        print(verdict(run), end="\n\n")
-        for listing in listings(run):
-            print_table(listing.header, listing.rows)
-            print()
+        signals, runs = Signals(plant, store), []
+        for stage in [name] if name else stages(plant):
+            with progress(f"Calibrating {stage}", FITS) as advance:
+                runs.append(run_calibration(signals, Register(plant, records), stage, span, advance))
+    print_runs(runs, as_json=as_json)
 
 
 def predict(
@@ -48,13 +45,13 @@ def predict(
 ) -> None:
     """Print as CSV what sensors should read, according to the adopted model."""
     from anergy.calibration import prediction
-    from anergy.calibration.runs import runs_in_force
+    from anergy.calibration.register import Register
     from anergy.cli.output import print_series, say
     from anergy.signals import Signals, tabulate
     from anergy.store import open_records
 
     with opened(plant_file, start, end) as (plant, store, span), closing(open_records(plant)) as records:
-        runs = runs_in_force(plant, records)
+        runs = Register(plant, records).in_force()
         predicted = prediction.predict(Signals(plant, store), runs, sensors, span)
     owners = prediction.modelled_sensors(plant)
     for component in dict.fromkeys(owners[sensor] for sensor in sensors):

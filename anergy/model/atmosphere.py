@@ -52,3 +52,13 @@ def sky_radiation(air_temperature: Array, vapour_pressure: Array, clouds: Array)
     clear = 1.24 * (vapour_pressure / 100 / kelvin) ** (1 / 7)
     radiation: Array = (clear * (1 - 0.84 * clouds) + 0.84 * clouds) * STEFAN_BOLTZMANN * kelvin**4
     return radiation
+
+
+def warmed(weather: Weather, by: Array) -> Weather:
+    """The relative humidity stays, and the sky radiates as the air's temperature has it."""
+    air = weather.air_temperature
+    return weather._replace(
+        air_temperature=air + by,
+        vapour_pressure=weather.vapour_pressure * saturation_pressure(air + by) / saturation_pressure(air),
+        longwave_irradiance=weather.longwave_irradiance * (1 + by / (air + ZERO_CELSIUS)) ** 4,
+    )

@@ -1,6 +1,6 @@
 """A building on a cold network: heat pump, backup heater, tank, passive cooling and roof (Lechner et al. 2024, 4.1).
 
-Its controls and its COP see the brine as it was in the step before.
+It plans a step, and its COP, on the brine of the step before. What the brine then cannot give or take is cut.
 """
 
 from dataclasses import dataclass
@@ -28,8 +28,7 @@ HOTTEST_SOLAR_TANK = 90.0
 SOLAR_APPROACH, PVT_APPROACH = 10.0, 5.0
 """In K, from the tank or the network's brine to the mean of the panels."""
 
-HANDOVER = 0.15
-"""For each kelvin below the brine limit, the share of the load that passes to the heater in an hour."""
+PVT_PEAK = 500.0  # W/m², to size the flow
 
 
 @dataclass(frozen=True)
@@ -63,12 +62,10 @@ class Buildings:
         return self.tank_volume * WATER * (self.hot_water_temperature - COLD_WATER)
 
     def design_flow(self, heat_capacity: float, seconds: float) -> float:
-        """For the peak of heating or cooling, or for recharging the tank, at a COP of 4."""
+        """For the peak of heating or of recharging the tank, at a COP of 4, or for that of cooling and PVT."""
         heat = max(self.heating.max(), RECHARGE_AT * self.full_tank / seconds, 1.0)
-        return float(
-            max(0.75 * min(heat, self.heat_pump.capacity), min(self.cooling.max(), self.cooling_power))
-            / (heat_capacity * self.spread)
-        )
+        given = min(self.cooling.max(), self.cooling_power) + (PVT_PEAK * self.pvt.area if self.pvt else 0)
+        return float(max(0.75 * min(heat, self.heat_pump.capacity), given) / (heat_capacity * self.spread))
 
     def rows(self, inputs: int, machine: int) -> Rows["Building"]:
         """The tanks start at different levels, so that like buildings do not all recharge in the same hour."""
@@ -85,14 +82,13 @@ class Buildings:
             regenerates_below=self.regenerates_below,
             spread=self.spread,
             hot_water_temperature=self.hot_water_temperature,
-            tank_loss=_loss(self.tank_volume) * (self.hot_water_temperature - PLANT_ROOM),
+            tank_loss=tank_loss(self.tank_volume, self.hot_water_temperature),
             recharge_at=NEARLY_EMPTY * self.full_tank if self.charging_left.any() else recharge_at,
             refill=recharge_at,
             drawn=recharge_at * np.arange(len(self.nodes)) / len(self.nodes),
             solar_capacity=self.solar_tank_volume * WATER,
             solar_loss=_loss(self.solar_tank_volume),
             solar_temperature=COLD_WATER,
-            running=1.0,
         )
 
     @property
@@ -121,9 +117,19 @@ class Building(Row):
     drawn: float
     """The heat that the tank lacks, in J."""
     solar_temperature: float
-    running: float
-    """The share of the load that the brine's temperature leaves to the heat pump."""
+
+    # What the present step asks for, in W.
+    heat: float
+    weighted_supply: float
+    electricity: float
+    cooled: float
+    regenerated: float
     to_brine: float
+    outlet_limit: float
+
+
+def tank_loss(volume: float, temperature: float) -> float:
+    return _loss(volume) * (temperature - PLANT_ROOM)
 
 
 def _loss(volume: float) -> float:
@@ -146,12 +152,12 @@ def operate(
     inputs: Array,
     air: float,
     wind: float,
-    warm_brine: float,
+    source: float,
     cooling_brine: float,
     seconds: float,
     log: Log,
 ) -> float:
-    """One step, which sets `to_brine`. Returns the largest heat flow in any of its exchangers, which sets the flow."""
+    """Plans a step. Returns the largest heat flow in any of its exchangers, which sets the flow."""
     first, count = building.inputs, building.count
     heating, heating_temperature, hot_water, cooling = (
         inputs[first],
@@ -167,35 +173,52 @@ def operate(
     recharge = min(recharge, max(building.capacity - heating, hot_water + building.tank_loss))
     building.drawn -= recharge * seconds
 
-    handed_over = HANDOVER * (building.brine_limit - warm_brine) * seconds / 3600
-    building.running = min(max(building.running - handed_over, 0.0), 1.0)
     wanted = heating + recharge
-    share = min(building.running, building.capacity / wanted) if wanted else 0.0
-    electricity = share * heating / cop(qualities, building.machine, warm_brine, heating_temperature)
-    electricity += share * recharge / cop(qualities, building.machine, warm_brine, building.hot_water_temperature)
-    extracted = share * wanted - electricity
+    share = min(building.capacity / wanted, 1.0) if wanted else 0.0
+    building.heat = share * wanted
+    building.weighted_supply = share * (heating * heating_temperature + recharge * building.hot_water_temperature)
+    building.electricity = share * heating / cop(qualities, building.machine, source, heating_temperature)
+    building.electricity += share * recharge / cop(qualities, building.machine, source, building.hot_water_temperature)
 
-    cooled = min(cooling, building.cooling_power) if cooling_brine < building.cooling_limit else 0.0
-    regenerated = 0.0
+    building.cooled = min(cooling, building.cooling_power) if cooling_brine < building.cooling_limit else 0.0
     if pvt.area:
-        allowed = cooling_brine < building.regenerates_below
-        regenerated = collect(pvt, inputs[pvt.inputs], air, wind, cooling_brine + PVT_APPROACH, allowed, seconds)
+        allowed, fluid = cooling_brine < building.regenerates_below, cooling_brine + PVT_APPROACH
+        building.regenerated = collect(pvt, inputs[pvt.inputs], air, wind, fluid, allowed, seconds)
         log.pvt_electricity += (
             count * inputs[pvt.inputs + 1] * (1 + pvt.temperature_coefficient * (pvt.temperature - 25))
         )
-    building.to_brine = cooled + regenerated - extracted
+    extracted, given = building.heat - building.electricity, building.cooled + building.regenerated
+    building.to_brine, building.outlet_limit = given - extracted, building.brine_limit - building.spread
+    if given > extracted:
+        building.outlet_limit = building.spread + (
+            building.regenerates_below if building.regenerated else building.cooling_limit
+        )
 
     log.heating += count * heating
     log.hot_water += count * hot_water
-    log.cooling += count * cooled
-    log.unmet_cooling += count * (cooling - cooled)
+    log.unmet_cooling += count * (cooling - building.cooled)
     log.tank_loss += count * building.tank_loss
-    log.heat_pump_heat += count * share * wanted
-    log.electricity += count * electricity
-    log.backup_electricity += count * (1 - share) * wanted
-    log.pvt_heat += count * regenerated
-    # While the heater stands in, some brine keeps flowing, or the controls would never see it warm up again.
-    return float(max(extracted, cooled + regenerated, 0.25 * wanted * (1 - building.running)))
+    log.backup_electricity += count * (wanted - building.heat)
+    return float(max(extracted, given))
+
+
+@compiled
+def finish(building: Building, to_brine: float, log: Log) -> None:
+    """The heater makes up for heat that the brine did not give. Of heat that it did not take, PVT's goes first."""
+    running, refused = 1.0, 0.0
+    if building.to_brine < 0:
+        running -= (to_brine - building.to_brine) / (building.heat - building.electricity)
+    else:
+        refused = building.to_brine - to_brine
+    of_pvt, count = min(refused, building.regenerated), building.count
+    cooled = building.cooled - (refused - of_pvt)
+    log.pvt_heat += count * (building.regenerated - of_pvt)
+    log.cooling += count * cooled
+    log.unmet_cooling += count * (refused - of_pvt)
+    log.heat_pump_heat += count * running * building.heat
+    log.backup_electricity += count * (1 - running) * building.heat
+    log.weighted_supply += count * running * building.weighted_supply
+    log.electricity += count * running * building.electricity
 
 
 @compiled
@@ -220,5 +243,6 @@ def _preheat(
     heated = storage * tank + collected + through * COLD_WATER + building.solar_loss * PLANT_ROOM
     tank = building.solar_temperature = heated / (storage + through + building.solar_loss)
     log.solar_heat += building.count * collected
+    log.solar_tanks += building.count * tank
     log.tank_loss += building.count * building.solar_loss * (tank - PLANT_ROOM)
     return through * (tank - COLD_WATER)

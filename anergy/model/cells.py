@@ -31,6 +31,10 @@ class Cell(Row):
     frozen_heat_capacity: float
     latent_heat: float
     freezing_width: float
+    drying: float
+    """The share by which its resistance grows for each metre of water that the ground as a whole has lost."""
+    dryness: float
+    """That share at present."""
     load: float
     """What pipes take from it, in W for each square metre of ground."""
 
@@ -58,7 +62,7 @@ def ice_share(temperature: float, width: float) -> float:
 @compiled
 def present_conductivity(cell: Cell) -> float:
     gain = cell.frozen_conductivity - cell.conductivity
-    return cell.conductivity + gain * ice_share(cell.temperature, cell.freezing_width)
+    return (cell.conductivity + gain * ice_share(cell.temperature, cell.freezing_width)) / (1 + cell.dryness)
 
 
 @compiled

@@ -15,8 +15,12 @@ from anergy.model.column import response
 from anergy.model.grid import column_faces
 from anergy.model.ground import Ground, GroundRun, Plot, Site, step_column
 from anergy.model.moisture import Moisture, Wetting, moisten, wetting
+from anergy.model.network.circuit import Connection
 from anergy.model.pipe import Pipe, film_resistance
 from anergy.model.rows import Row, Rows
+
+MAT_FITTINGS = 1.3
+"""On a loop's length (Lechner et al. 2024, section 4.2.6)."""
 
 BROAD_DIP, BROAD_LAG = 0.9, 0.54
 NARROW_DIP, NARROW_LAG = 1.1, 0.05
@@ -76,6 +80,9 @@ class Collector:
     def section(self) -> float:
         """Of all loops."""
         return self.loops * len(self.depths) * self.pipe.section
+
+    def connection(self, node: str) -> Connection:
+        return Connection(node, 0.0, self.pipe, MAT_FITTINGS * self.loop_length, self.loops * len(self.depths))
 
     def lay(self, ground: Ground, weather: Weather, seconds: float, refinement: int = 1) -> tuple[Plot, Rows[Level]]:
         """Heat that converges on a row of pipes meets ln(s / πd) / 2πλ more resistance than on its way to a plane."""

@@ -1,6 +1,6 @@
 """What a building needs, hour by hour (Lechner et al. 2024, sections 4.1.1 and 4.1.4).
 
-The series start at midnight and hold whole days. Each profile has a mean of 1.
+The series start at midnight and hold whole days.
 """
 
 from functools import cache
@@ -13,6 +13,7 @@ from anergy.arrays import Array
 
 AVERAGE_HOUSE = 11
 """BDEW's building class for the German mean."""
+COLD_DAY = -5.0  # °C
 PROFILE_TEMPERATURES = (-19.0, 39.0)
 
 
@@ -23,26 +24,28 @@ def reference_temperature(air: Array) -> Array:
 
 
 def heating_profile(clock: pd.DatetimeIndex, air: Array, kind: str, heating_limit: float) -> Array:
-    """BDEW's sigmoid with its factors for hour and weekday, lowered so that it ends at the heating limit (eq. 4.2)."""
+    """BDEW's sigmoid with its factors for hour and weekday, lowered so that it ends at the heating limit (eq. 4.2).
+
+    It averages 1 on a `COLD_DAY`.
+    """
     reference = np.clip(reference_temperature(air), *PROFILE_TEMPERATURES)
     (a, b, c), by_hour = _bdew(kind)
-    day = np.maximum(a / (1 + (b / (reference - 40)) ** c) - a / (1 + (b / (heating_limit - 40)) ** c), 0)
+    day, cold, mild = (a / (1 + (b / (one - 40)) ** c) for one in (reference, COLD_DAY, heating_limit))
     band = np.clip(np.ceil(reference / 5).astype(int) + 3, 0, by_hour.shape[2] - 1)
-    return _normalised(day * by_hour[clock.day_of_week, clock.hour, band])
+    return np.asarray(
+        np.maximum(day - mild, 0) / max(cold - mild, 0.01) * 24 * by_hour[clock.day_of_week, clock.hour, band]
+    )
 
 
 def hot_water_profile(clock: pd.DatetimeIndex, kind: str) -> Array:
-    """BDEW's hours on the warmest days, when all heat goes into hot water."""
-    return _normalised(_bdew(kind)[1][clock.day_of_week, clock.hour, -1])
+    """BDEW's hours on the warmest days, when all heat goes into hot water. It averages 1."""
+    week = _bdew(kind)[1][:, :, -1]
+    return np.asarray(week[clock.day_of_week, clock.hour] / week.mean())
 
 
 def cooling_profile(air: Array, cooling_above: float) -> Array:
-    """By degree hours."""
-    return _normalised(np.maximum(air - cooling_above, 0))
-
-
-def _normalised(values: Array) -> Array:
-    return values / values.mean() if values.any() else values
+    """In K."""
+    return np.maximum(air - cooling_above, 0)
 
 
 @cache

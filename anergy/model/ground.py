@@ -14,7 +14,7 @@ from anergy.model.cells import FREEZING_WIDTH, Cell, settle
 from anergy.model.column import Boundaries, advance, half_resistance
 from anergy.model.constants import SECONDS_PER_YEAR
 from anergy.model.grid import centres, column_faces
-from anergy.model.moisture import Moisture, Wetting, moisten, wetting
+from anergy.model.moisture import Moisture, Wetting, dry, drying, moisten, moistened, wetting
 from anergy.model.rows import Rows
 from anergy.model.soil import Material
 from anergy.model.surface import Cover, Surface, balance
@@ -28,6 +28,18 @@ class Layer:
     material: Material
 
 
+@dataclass(frozen=True, eq=False)
+class State:
+    """Of a column at one instant."""
+
+    depths: Array
+    temperatures: Array
+    water: dict[str, float]
+    """On and under the cover, by the columns of `Surface`."""
+    moisture: Moisture | None = None
+    """Its one step holds from here on."""
+
+
 @dataclass(frozen=True)
 class Ground:
     layers: tuple[Layer, ...]
@@ -37,6 +49,7 @@ class Ground:
     freezing_width: float = FREEZING_WIDTH
     held_at: float | None = None
     """A depth whose temperature is measured. The ground then starts there, held at the weather's `air_temperature`."""
+    start: State | None = None
 
     @property
     def borders(self) -> list[float]:
@@ -70,6 +83,12 @@ class GroundRun:
     received: float
     """Through the top and the bottom and with water, in J/m²."""
     stored: float
+    water: dict[str, float]
+    """At the end."""
+
+    def state(self, step: int) -> State:
+        """With the cover's water as it is at the end, since that is not kept for each step."""
+        return State(self.depths, self.temperatures[step], self.water)
 
     def at(self, depth: float) -> Array:
         position = float(np.interp(depth, self.depths, np.arange(len(self.depths))))
@@ -81,27 +100,36 @@ class GroundRun:
 class Plot:
     """A column of the ground, ready to be run.
 
-    It starts from the undisturbed annual wave, so the first months still show the start: lead in with a year.
+    Without a `start` it has the undisturbed annual wave, which the first months still show: lead in with a year.
     """
 
     def __init__(self, ground: Ground, weather: Weather, seconds: float, faces: Array) -> None:
         self.depths = centres(faces)
         self.materials = [ground.material_at(depth) for depth in self.depths.tolist()]
-        self.site = Site.one(
-            **ground.cover._asdict(), is_held=ground.held_at is not None, deep_temperature=ground.deep_temperature
-        )
+        if (start := ground.start) and start.moisture:
+            self.materials = moistened(self.materials, self.depths, start.moisture)
+        surface = ground.cover._asdict() | (start.water if start else {})
+        self.site = Site.one(**surface, is_held=ground.held_at is not None, deep_temperature=ground.deep_temperature)
         self.cells = Cell.table(len(self.depths), thickness=np.diff(faces), freezing_width=ground.freezing_width)
         for name, values in zip(Material.NAMES, np.array([one.numbers for one in self.materials]).T, strict=True):
             self.cells[name][:] = values
-        self.cells["temperature"][:] = ground.deep_temperature + _annual_wave(self.cells, weather, seconds)
+        if not (start and start.moisture):
+            self.cells["drying"][:] = ground.cover.drying * drying(
+                self.materials, self.depths, ground.cover.drying_depth
+            )
+        self.cells["temperature"][:] = (
+            np.interp(self.depths, start.depths, start.temperatures)
+            if start
+            else ground.deep_temperature + _annual_wave(self.cells, weather, seconds)
+        )
         self._content = settle(self.cells)
 
     def result(self, temperatures: Array) -> GroundRun:
         """What is stored is worked out anew from the temperatures, so that the balance checks the kernel."""
         site = self.site[0]
-        return GroundRun(
-            self.depths, temperatures, site.from_top + site.from_bottom, settle(self.cells) - self._content
-        )
+        water = {"on_skin": site.on_skin, "deficit": site.deficit, "snow": site.snow}
+        stored = settle(self.cells) - self._content
+        return GroundRun(self.depths, temperatures, site.from_top + site.from_bottom, stored, water)
 
 
 def simulate(
@@ -135,6 +163,7 @@ def boundaries_of(site: Site, topmost: Cell, weather: Weather, step: int, second
 
 @compiled
 def step_column(site: Site, cells: Rows[Cell], weather: Weather, step: int, seconds: float, means: Array) -> None:
+    dry(cells, site.deficit)
     from_top, from_bottom = advance(cells, boundaries_of(site, cells[0], weather, step, seconds), seconds)
     site.from_top += from_top * seconds
     site.from_bottom += from_bottom * seconds

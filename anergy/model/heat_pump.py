@@ -1,6 +1,6 @@
 """A heat pump's COP as a share of the Carnot limit (Lechner et al. 2024, eq. 4.5), which may follow a map."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -12,6 +12,8 @@ from anergy.model.constants import ZERO_CELSIUS
 LEAST_LIFT = 5.0  # K
 HIGHEST_COP = 10.0
 """The limit diverges as the lift vanishes, which real machines do not."""
+
+USUAL_LIFT = 35.0  # K
 
 SOURCES, SINKS = np.arange(-30.0, 61.0), np.arange(10.0, 121.0)
 
@@ -35,6 +37,19 @@ class HeatPump:
         by_sink = np.array([np.interp(SINKS, sinks, row) for row in given])
         return cls(np.array([np.interp(SOURCES, sources, column) for column in by_sink.T]).T, capacity, brine_limit)
 
+    @property
+    def quality(self) -> float:
+        """At B0/W35."""
+        return float(self.qualities[SOURCES == 0, SINKS == USUAL_LIFT][0])
+
+    def adjusted(self, quality: float, lift_slope: float) -> Self:
+        """The slope is the share by which the quality rises for each 10 K of lift."""
+        tilt = np.maximum(1 + lift_slope * (SINKS - SOURCES[:, None] - USUAL_LIFT) / 10, 0.1)
+        return replace(self, qualities=self.qualities * quality / self.quality * tilt)
+
+    def cops(self, sources: Array, sinks: Array) -> Array:
+        return _cops(np.ascontiguousarray(self.qualities[None]), sources, sinks)
+
 
 @compiled
 def carnot_cop(source: float, sink: float) -> float:
@@ -52,3 +67,8 @@ def cop(qualities: Array, machine: int, source: float, sink: float) -> float:
         qualities[machine, i + 1, j + 1] - qualities[machine, i + 1, j]
     )
     return float(min(max((colder + (row - i) * (warmer - colder)) * carnot_cop(source, sink), 1.0), HIGHEST_COP))
+
+
+@compiled
+def _cops(qualities: Array, sources: Array, sinks: Array) -> Array:
+    return np.array([cop(qualities, 0, sources[step], sinks[step]) for step in range(len(sources))])

@@ -25,10 +25,14 @@ class Log(Row):
     unmet_cooling: float
     tank_loss: float
     heat_pump_heat: float
+    weighted_supply: float
+    """That heat times the temperature at which it is supplied."""
     electricity: float
     """Of compressors or fans."""
     backup_electricity: float
     solar_heat: float
+    solar_tanks: float
+    """The sum of their temperatures."""
     pvt_heat: float
     pvt_electricity: float
     brine_temperature: float

@@ -1,4 +1,4 @@
-"""Lets measured soil moisture drive the properties of a column's cells."""
+"""Lets the soil's water drive the properties of its cells: as probes measure it, or as evaporation has left it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,6 +16,9 @@ REACH = 0.5
 
 THAWED_ABOVE = 0.3
 """In °C. A probe does not see ice, so a cell that is colder keeps the water that it froze with."""
+
+MOST_DRYNESS = 1.0
+"""Drying halves the conductivity at the most, as roots leave some water behind."""
 
 CONTENTS = np.linspace(0, 0.6, 61)
 
@@ -45,6 +48,28 @@ def wetting(moisture: Moisture | None, depths: Array, materials: Sequence[Materi
     return Wetting(np.ascontiguousarray(upper + position % 1 * (lower - upper)), properties)
 
 
+def moistened(materials: Sequence[Material], depths: Array, moisture: Moisture) -> list[Material]:
+    """By the moisture's first step."""
+    waters = np.interp(depths[depths <= moisture.depths[-1] + REACH], moisture.depths, moisture.water[0]).tolist()
+    return [*map(Material.with_water, materials, waters), *materials[len(waters) :]]
+
+
+def drying(materials: Sequence[Material], depths: Array, depth_scale: float) -> Array:
+    """For `Cell.drying`, by the slope of each material's resistance down to half of its water."""
+    slopes = {
+        one: (one.conductivity / one.with_water(one.water_content / 2).conductivity - 1) / (one.water_content / 2)
+        for one in set(materials)
+        if one.water_content > 0
+    }
+    return np.array([slopes.get(one, 0.0) for one in materials]) * np.exp(-depths / depth_scale) / depth_scale
+
+
+@compiled
+def dry(cells: Rows[Cell], deficit: float) -> None:
+    for cell in cells:
+        cell.dryness = min(cell.drying * deficit, MOST_DRYNESS)
+
+
 @compiled
 def moisten(cells: Rows[Cell], wetting: Wetting, step: int) -> float:
     """Water comes and goes at the soil's temperature. Returns the enthalpy that it brought, in J/m²."""
@@ -53,6 +78,7 @@ def moisten(cells: Rows[Cell], wetting: Wetting, step: int) -> float:
         cell, water = cells[index], wetting.water[step, index]
         if cell.temperature > THAWED_ABOVE and not np.isnan(water):
             position = min(max(water / CONTENTS[1], 0.0), len(CONTENTS) - 1.001)
+            cell.drying = 0.0
             cell.conductivity = _between(wetting.properties, index, position, 0)
             cell.frozen_conductivity = _between(wetting.properties, index, position, 1)
             cell.heat_capacity = _between(wetting.properties, index, position, 2)

@@ -28,6 +28,7 @@ from anergy.model.collector import Collector, CollectorRun, Level, pipe_resistan
 from anergy.model.column import Boundaries, half_resistance
 from anergy.model.grid import centres, depth_faces, distance_to, graded, subdivided
 from anergy.model.ground import Ground, Plot, Site, boundaries_of
+from anergy.model.moisture import dry
 from anergy.model.rows import Row, Rows
 
 GROWTH = 0.4
@@ -217,6 +218,7 @@ def _run(
     for step in range(len(means)):
         for level in range(len(walls)):
             cells[walls[level]].load = loads[step, level]
+        dry(cells, site.deficit)
         for cell in cells:
             cell.weight = 1 / present_conductivity(cell)
         for face in faces:

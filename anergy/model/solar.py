@@ -74,6 +74,12 @@ class Panels:
         gain -= data.a6 * WIND_AT_MODULES * weather.wind_speed * (plane.beam + plane.diffuse)
         return [gain, self.cells.at_25_degrees(plane) if self.cells else np.zeros(len(gain))]
 
+    def run(self, weather: Weather, fluid: Array, seconds: float) -> tuple[Array, Array]:
+        """Heat and electricity at these mean temperatures of the fluid. Where they are NaN, the pump rests."""
+        (gain, at_25_degrees), panel = self.inputs(weather), self.row(0, weather.air_temperature[0])
+        heat, temperature = _run(panel, gain, weather, fluid, seconds)
+        return heat, at_25_degrees * (1 + panel[0].temperature_coefficient * (temperature - 25))
+
     def row(self, inputs: int, temperature: float) -> Rows[Panel]:
         losses = {name: getattr(self.coefficients, name) for name in ("a1", "a2", "a3", "a5")}
         coefficient = self.cells.temperature_coefficient if self.cells else 0.0
@@ -103,3 +109,13 @@ def collect(panel: Panel, gain: float, air: float, wind: float, fluid: float, al
     conductance += panel.a2 * abs(panel.temperature - air)
     panel.temperature = (gain + conductance * air + storage * panel.temperature) / (conductance + storage)
     return 0.0
+
+
+@compiled
+def _run(panels: Rows[Panel], gain: Array, weather: Weather, fluid: Array, seconds: float) -> tuple[Array, Array]:
+    heat, temperature = np.empty(len(gain)), np.empty(len(gain))
+    for step in range(len(gain)):
+        air, wind = weather.air_temperature[step], weather.wind_speed[step]
+        heat[step] = collect(panels[0], gain[step], air, wind, fluid[step], not np.isnan(fluid[step]), seconds)
+        temperature[step] = panels[0].temperature
+    return heat, temperature

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from anergy.arrays import Array
 from anergy.compiled import compiled
 from anergy.model.collector import approach
+from anergy.model.network.circuit import Connection
 from anergy.model.network.hydraulics import Link
 from anergy.model.network.pumps import PumpData
+from anergy.model.pipe import Pipe
 from anergy.model.rows import Row
 
 LEAST_DIFFERENCE = 4.0
@@ -58,10 +60,15 @@ class Source(Row):
     power: float
 
 
+def lake_connection(node: str, design_flow: float, pressure_drop: float) -> Connection:
+    """Its metre of wide pipe only keeps the resistance above zero."""
+    return Connection(node, 0.0, Pipe(0.5, 0.0), 1.0, 1.0, pressure_drop / design_flow**2)
+
+
 @compiled
 def waste_heat_flow(source: Source, offered: float, cold_brine: float, heat_capacity: float) -> float:
-    """From supply to return, and so negative. Over the last kelvin, the heat is turned down."""
-    source.power = offered * min(max(source.heats_below - source.spread - cold_brine, 0.0), 1.0)
+    """From supply to return, and so negative."""
+    source.power = offered if cold_brine < source.heats_below else 0.0
     return -source.power / (heat_capacity * source.spread)
 
 
@@ -84,6 +91,18 @@ def exchange(link: Link, conductance: float, temperature: float, heat: float, he
 
 
 @compiled
+def exchange_within(link: Link, heat: float, limit: float, inlet: float, heat_capacity: float) -> bool:
+    """Makes a link add `heat`, or as much of it as brings this inlet to the limit. Returns whether the link changed."""
+    before = link.gain, link.offset
+    exchange(link, 0.0, 0.0, heat, heat_capacity)
+    if (limit - inlet) * heat < 0:
+        link.offset = 0.0
+    elif (inlet + link.offset - limit) * heat > 0:
+        link.gain, link.offset = 0.0, limit
+    return (link.gain, link.offset) != before
+
+
+@compiled
 def exchange_with(source: Source, link: Link, temperature: float, heat_capacity: float) -> None:
-    conductance = approach(abs(link.flow) * heat_capacity, source.conductance)
-    exchange(link, conductance, temperature, source.power, heat_capacity)
+    link.at_rest = temperature
+    exchange(link, approach(abs(link.flow) * heat_capacity, source.conductance), temperature, 0.0, heat_capacity)

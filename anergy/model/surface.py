@@ -42,6 +42,10 @@ class Cover(NamedTuple):
     """The deficit at which evaporation has fallen to half, in m."""
     drying_exponent: float
     """How abruptly it falls: roots keep it up until the reserve is spent."""
+    drying_depth: float
+    """The soil's share in the deficit falls off exponentially, over this depth."""
+    drying: float = 0.5
+    """A factor on what that does to the conductivity. Water that rises from below, and vapour, undo some of it."""
     convection: float = 1.0
     """A factor for the site's exposure, and for the height of its wind sensor."""
     evaporation: float = 1.0
@@ -54,9 +58,9 @@ class Cover(NamedTuple):
 # The albedo of grass is that of the FAO-56 reference crop. The other values are typical ones to start a calibration
 # from. `plain` is the balance of the report as it stands.
 COVERS = {
-    "grass": Cover(0.23, 0.08, skin_store=0.001, water_reserve=0.06, drying_exponent=3.0),
-    "bare": Cover(0.18, 0.01, skin_store=0.003, water_reserve=0.005, drying_exponent=1.0),
-    "plain": Cover(0.25, 0.0, 0.003, 0.005, 1.0, evaporation=0.0, snow_below=-ZERO_CELSIUS, sky_absorptance=1.0),
+    "grass": Cover(0.23, 0.08, skin_store=0.001, water_reserve=0.06, drying_exponent=3.0, drying_depth=0.3),
+    "bare": Cover(0.18, 0.01, skin_store=0.003, water_reserve=0.005, drying_exponent=1.0, drying_depth=0.15),
+    "plain": Cover(0.25, 0.0, 0.003, 0.005, 1.0, 0.15, evaporation=0.0, snow_below=-ZERO_CELSIUS, sky_absorptance=1.0),
 }
 
 
@@ -68,6 +72,8 @@ class Surface(Row):
     skin_store: float
     water_reserve: float
     drying_exponent: float
+    drying_depth: float
+    drying: float
     convection: float
     evaporation: float
     snow_below: float

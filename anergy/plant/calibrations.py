@@ -6,7 +6,7 @@ from pydantic import AfterValidator, ValidationInfo, field_validator
 
 from anergy.errors import unknown
 from anergy.plant.components import COMPONENT_TYPES
-from anergy.plant.schema import Context, Table
+from anergy.plant.schema import Context, Duration, Table
 
 
 def _parameters(component: str, context: Context) -> tuple[str, ...] | None:
@@ -20,13 +20,12 @@ def _calibratable(name: str, info: ValidationInfo) -> str:
     context = Context.of(info)
     if name not in context.written("components"):
         raise ValueError(unknown("component", name, context.written("components")))
-    if _parameters(name, context) == ():
+    kind = COMPONENT_TYPES.get(context.type_of("components", name) or "")
+    if kind and not kind.parameters:
         raise ValueError(f"{name!r} is of type {context.type_of('components', name)!r}, which has no model to fit")
     component = context.valid["components"].get(name)
     if component is not None and not component.modelled_sensors():
-        raise ValueError(
-            f"{name!r} has no sensor to fit to; give it probes, and a collector its inlet temperature and flow"
-        )
+        raise ValueError(f"{name!r} has no sensor to fit to; it needs {component.to_calibrate}")
     return name
 
 
@@ -46,6 +45,7 @@ def _fittable(name: str, info: ValidationInfo) -> str:
 class Calibration(Table):
     components: tuple[Annotated[str, AfterValidator(_calibratable)], ...]
     fit: tuple[Annotated[str, AfterValidator(_fittable)], ...] | None = None
+    time_limit: Duration = 600.0
 
     @field_validator("components", "fit")
     @classmethod

@@ -16,7 +16,7 @@ from anergy.plant.mistakes import Key, Mistake, explain
 from anergy.plant.plant import Plant
 from anergy.plant.schema import Context, Table
 from anergy.plant.sensors import Sensor
-from anergy.plant.settings import Brine, Factors, Jobs, Site, StoreSettings
+from anergy.plant.settings import Brine, Factors, Jobs, Outlook, Site, StoreSettings
 from anergy.plant.sources import SOURCE_TYPES
 
 SomeTable = TypeVar("SomeTable", bound=Table)
@@ -31,6 +31,7 @@ SECTIONS = (
     "sensors",
     "components",
     "calibrations",
+    "forecast",
     "variants",
 )
 RESERVED_IDS = {("sensors", "time"): "the first column of every table", ("components", "plant"): "the whole plant"}
@@ -77,6 +78,7 @@ def _validate(file: Path, document: dict[str, Any]) -> tuple[Plant | None, list[
     brine = reader.table(Brine, "brine") if "brine" in reader.context.document else None
     factors = reader.table(Factors, "factors")
     jobs = reader.table(Jobs, "jobs")
+    forecast = reader.table(Outlook, "forecast")
     sources = reader.section("sources", lambda key, table: reader.typed(SOURCE_TYPES, key, table))
     sensors = reader.section("sensors", reader.sensor)
     components = reader.section("components", lambda key, table: reader.typed(COMPONENT_TYPES, key, table))
@@ -84,9 +86,9 @@ def _validate(file: Path, document: dict[str, Any]) -> tuple[Plant | None, list[
     mistakes = [*reader.mistakes, *_unmet_needs(reader.context), *_shared_sensors(components)]
     for name, component in components.items():
         mistakes += [Mistake(("components", name, *one.key), one.cause) for one in component.mistakes(components)]
-    if mistakes or not (site and store and factors and jobs):
+    if mistakes or not (site and store and factors and jobs and forecast):
         return None, mistakes
-    return Plant(file, site, store, brine, factors, jobs, sources, sensors, components, calibrations), []
+    return Plant(file, site, store, brine, factors, jobs, sources, sensors, components, calibrations, forecast), []
 
 
 def _read_toml(file: Path) -> dict[str, Any]:

@@ -5,17 +5,22 @@ import json
 import math
 import re
 from collections import Counter
-from itertools import pairwise, product
+from collections.abc import Iterator
+from itertools import pairwise, product, starmap
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import TypeAdapter
 
 from anergy.errors import listed
+from anergy.plant.units import measured
 
 EARTH_RADIUS = 6_371_000.0
 JOINED_WITHIN = 0.5  # m
 COLUMNS = ("from", "to", "length", "size", "local_loss", "side")
 
 Point = tuple[float, float]
+_LENGTH: TypeAdapter[float] = TypeAdapter(Annotated[float, measured("m", 0, 1e6)])
 
 
 def read_pipes(file: Path) -> list[dict[str, Any]]:
@@ -65,11 +70,16 @@ def _geojson(document: dict[str, Any]) -> list[dict[str, Any]]:
     lines: list[tuple[dict[str, Any], list[Point]]] = []
     marks: list[tuple[str, Point]] = []
     for feature in document["features"]:
-        geometry, properties = feature["geometry"], feature.get("properties") or {}
+        geometry, properties = feature["geometry"] or {"type": ""}, feature.get("properties") or {}
         if geometry["type"] == "Point" and properties.get("name") is not None:
             marks.append((str(properties["name"]), tuple(geometry["coordinates"][:2])))
-        paths = {"LineString": [geometry.get("coordinates")], "MultiLineString": geometry.get("coordinates")}
-        lines += [(_keys(properties), [tuple(point[:2]) for point in path]) for path in paths.get(geometry["type"], [])]
+        paths: dict[Any, Any] = {
+            "LineString": [geometry.get("coordinates")],
+            "MultiLineString": geometry.get("coordinates"),
+        }
+        lines += _parts(
+            _keys(properties), [[tuple(point[:2]) for point in path] for path in paths.get(geometry["type"], [])]
+        )
     spots = _Spots([point for _, path in lines for point in path])
     names = {spots.of(point): name for name, point in marks}
     for keys, path in lines:
@@ -98,6 +108,17 @@ def _geojson(document: dict[str, Any]) -> list[dict[str, Any]]:
             sizes = {"length": float(keys.get("length", along[-1])), "local_loss": float(keys.get("local_loss", 0))}
             pipes.append(keys | {"from": ends[0], "to": ends[1]} | {key: share * whole for key, whole in sizes.items()})
     return pipes
+
+
+def _parts(keys: dict[str, Any], paths: list[list[Point]]) -> Iterator[tuple[dict[str, Any], list[Point]]]:
+    """The parts of one feature share its length and losses, and only its outer ends have its names."""
+    wholes = {"length": _LENGTH.validate_python(keys["length"])} if "length" in keys and paths else {}
+    wholes |= {"local_loss": float(keys["local_loss"])} if "local_loss" in keys else {}
+    spans = [sum(starmap(math.dist, pairwise(map(_Spots(path).metres, path)))) for path in paths]
+    for index, (path, span) in enumerate(zip(paths, spans, strict=True)):
+        inner = {"from": index > 0, "to": index < len(paths) - 1}
+        shares = {key: whole * span / (sum(spans) or 1) for key, whole in wholes.items()}
+        yield {key: value for key, value in keys.items() if not inner.get(key)} | shares, path
 
 
 class _Spots:

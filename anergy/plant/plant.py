@@ -10,7 +10,7 @@ from anergy.errors import AnergyError, unknown
 from anergy.plant.calibrations import Calibration
 from anergy.plant.components import Component
 from anergy.plant.sensors import Sensor
-from anergy.plant.settings import Brine, Factors, Jobs, Site, StoreSettings
+from anergy.plant.settings import Brine, Factors, Jobs, Outlook, Site, StoreSettings
 from anergy.plant.sources import Source
 
 SomeComponent = TypeVar("SomeComponent", bound=Component)
@@ -29,6 +29,7 @@ class Plant:
     sensors: Mapping[str, Sensor]
     components: Mapping[str, Component]
     calibrations: Mapping[str, Calibration]
+    forecast: Outlook
 
     @property
     def name(self) -> str:

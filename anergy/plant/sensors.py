@@ -8,7 +8,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from anergy.errors import unknown
 from anergy.plant.schema import Context, Duration, Table, Text
-from anergy.plant.units import Conversion, alike, conversion, split_quantity
+from anergy.plant.units import Conversion, alike, conversion, measured, split_quantity, temperature_difference
 
 ACCRUING_KINDS = ("amount", "counter")
 KINDS_OF_KEY = {"stamp": ("mean", "amount"), "rollover": ("counter",), "max_rate": ("counter",)}
@@ -25,6 +25,12 @@ class Sensor(Table):
     """In the sensor's own unit, like its readings."""
     max_rate: float | None = None
     """In SI units."""
+    accuracy: float | None = None
+    """A tolerance: in K for a temperature, and else as a share of the reading."""
+
+    @property
+    def is_temperature(self) -> bool:
+        return alike(self.unit, "K")
 
     @property
     def accrues(self) -> bool:
@@ -71,6 +77,14 @@ class Sensor(Table):
         if "unit" in info.data and not alike(info.data["unit"], unit, per_second=True):
             raise ValueError(f"{unit!r} is not a rate of {info.data['unit']!r}")
         return conversion(unit).to_si(value)
+
+    @field_validator("accuracy", mode="before")
+    @classmethod
+    def _tolerance(cls, given: object, info: ValidationInfo) -> object:
+        if "unit" not in info.data:
+            return None
+        rule: Any = temperature_difference(0.01, 5) if alike(info.data["unit"], "K") else measured("%", 0.01, 30)
+        return rule.func(given.strip().removeprefix("±") if isinstance(given, str) else given)
 
     @field_validator("rollover", "max_rate")
     @classmethod
@@ -119,6 +133,7 @@ FLOW = Role("a volume or a volume flow", "m^3/h", "m^3")
 HUMIDITY = Role("a relative humidity", "percent")
 IRRADIANCE = Role("an irradiance", "W/m^2", "J/cm^2")
 PRECIPITATION = Role("a precipitation", "mm/h", "mm")
+PRESSURE = Role("a pressure", "kPa")
 SPEED = Role("a speed", "m/s")
 TEMPERATURE = Role("a temperature", "degC")
 WATER_CONTENT = Role("a share of the volume", "percent")

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, fie
 
 from anergy.errors import unknown
 from anergy.plant.schema import Login, Table, Text
-from anergy.plant.units import measured
+from anergy.plant.units import measured, temperature_difference
 
 
 def time_zone(name: object) -> ZoneInfo:
@@ -99,3 +99,12 @@ def _time_of_day(given: object) -> time:
 
 class Jobs(Table):
     nightly: Annotated[time, BeforeValidator(_time_of_day)] = time(4, 30)
+
+
+class Outlook(Table):
+    """The table `[forecast]`."""
+
+    members: Annotated[int, Field(ge=19, le=1000, strict=True)] = 20
+    reference_year: Text | None = None
+    winter_spread: Annotated[float, temperature_difference(0, 5)] = 1.5
+    weather_file: Text | None = None

@@ -1,4 +1,4 @@
-"""The nightly job: the store's compaction, then every calibration."""
+"""The nightly job: the store's compaction, every calibration, and the forecast."""
 
 import json
 import logging
@@ -9,18 +9,17 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from anergy.calibration.hours import LONGEST_HISTORY
 from anergy.errors import AnergyError
 from anergy.plant import Plant, load_plant
 from anergy.service.logs import log_to_stderr
 from anergy.signals import Signals
 from anergy.store import Records, open_records, open_store
-from anergy.timeline import ALL_TIME, YEAR, Span, now, to_datetime, to_instant
+from anergy.timeline import ALL_TIME, Span, now, to_datetime, to_instant
 
 log = logging.getLogger("anergy.service.nightly")
 
 RECORD = ("job", "nightly")
-WINDOW = 3 * YEAR
-"""Older data would slow the job down year by year, and describe a plant that has since changed."""
 
 
 def night_of(plant: Plant, instant: int) -> date:
@@ -37,9 +36,6 @@ def is_due(plant: Plant, records: Records) -> bool:
 
 def run_nightly(plant: Plant) -> None:
     """Of two processes that start it, the second waits for the first, and then finds nothing to do."""
-    from anergy.calibration.calibrate import calibrate
-    from anergy.calibration.wording import verdict
-
     with FileLock(plant.folder / "nightly.lock"), closing(open_records(plant)) as records:
         if not is_due(plant, records):
             return
@@ -47,13 +43,48 @@ def run_nightly(plant: Plant) -> None:
         with closing(open_store(plant)) as store:
             store.compact()
             signals = Signals(plant, store)
-            modelled = [sensor for component in plant.components.values() for sensor in component.modelled_sensors()]
-            data = Span.around(*map(store.extent, modelled))
-            for name in plant.calibrations:
-                log.info("calibrating %r", name)
-                run = calibrate(signals, records, name, Span(start=min(data.end, now()) - WINDOW) if data else ALL_TIME)
-                log.log(logging.INFO if run.adopted else logging.WARNING, "%s", verdict(run))
+            _calibrate(signals, records)
+            _forecast(signals, records)
         records.add(*RECORD, json.dumps({"night": night.isoformat()}))
+
+
+def _calibrate(signals: Signals, records: Records) -> None:
+    from anergy.calibration.bindings import stages
+    from anergy.calibration.calibrate import calibrate
+    from anergy.calibration.register import Register
+    from anergy.calibration.wording import verdict, warnings
+
+    plant = signals.plant
+    for name in stages(plant):
+        log.info("calibrating %r", name)
+        components = (plant.components[one] for one in plant.calibrations[name].components)
+        data = signals.extent([sensor for one in components for sensor in one.modelled_sensors()])
+        span = Span(start=min(data.end, now()) - LONGEST_HISTORY) if data else ALL_TIME
+        run = calibrate(signals, Register(plant, records), name, span)
+        log.log(logging.INFO if run.adopted else logging.WARNING, "%s", verdict(run))
+        for warning in warnings(run):
+            log.warning("%s", warning)
+
+
+def _forecast(signals: Signals, records: Records) -> None:
+    """For a plant that has buildings on a collector."""
+    from anergy.calibration.register import Register
+    from anergy.forecast import forecast, outlook, wording
+
+    plant = signals.plant
+    if {"building", "collector"} <= {one.type for one in plant.components.values()}:
+        try:
+            found = forecast.forecast(signals, Register(plant, records).in_force())
+        except AnergyError as error:
+            log.warning("there is no forecast: %s", " ".join(str(error).split()))
+            return
+        except Exception:  # or else the night would count as not done, and be calibrated again every hour
+            log.exception("the forecast crashed")
+            return
+        outlook.record(records, found)
+        for note in found.notes:
+            log.warning("forecast: %s", note)
+        log.log(logging.WARNING if found.has_risk else logging.INFO, "forecast: %s", " ".join(wording.summary(found)))
 
 
 if __name__ == "__main__":

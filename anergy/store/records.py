@@ -29,22 +29,29 @@ class Records:
     def __init__(self, file: Path) -> None:
         self._database = Database(file, MIGRATIONS)
 
-    def add(self, kind: str, name: str, body: str) -> None:
+    def add(self, kind: str, name: str, body: str) -> int:
+        """Returns the record's id."""
         with self._database.writing() as connection:
-            connection.execute(
+            added = connection.execute(
                 "INSERT INTO records (kind, name, time, body) VALUES (?, ?, ?, ?)", (kind, name, now(), body)
             )
+            return added.lastrowid or 0
+
+    def get(self, kind: str, identifier: int) -> Record | None:
+        return next(iter(self._select("kind = ? AND id = ?", kind, identifier)), None)
 
     def newest(self, kind: str, name: str, count: int = -1) -> list[Record]:
         """Newest first; all of them unless a count is given."""
+        return self._select("kind = ? AND name = ? ORDER BY id DESC LIMIT ?", kind, name, count)
+
+    def _select(self, condition: str, *values: object) -> list[Record]:
         if not self._database.exists():
             return []
         with self._database.reading() as connection:
-            rows = connection.execute(
-                "SELECT id, time, body FROM records WHERE kind = ? AND name = ? ORDER BY id DESC LIMIT ?",
-                (kind, name, count),
-            )
-            return [Record(*row) for row in rows]
+            return [
+                Record(*row)
+                for row in connection.execute(f"SELECT id, time, body FROM records WHERE {condition}", values)
+            ]
 
     def close(self) -> None:
         self._database.close()

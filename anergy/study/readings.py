@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from anergy.arrays import Array
+from anergy.calibration.components.solar import SolarDesign
 from anergy.model.atmosphere import saturation_pressure
+from anergy.model.building import PLANT_ROOM
 from anergy.model.log import Log
 from anergy.model.rows import Rows
 from anergy.model.solar import pv_power
 from anergy.model.system import SystemRun
-from anergy.plant.components import Generator, Grid, HeatPump, Pv, Pvt, SolarThermal
-from anergy.study.buildings import USES, cells
+from anergy.plant.components import Building, Generator, Grid, HeatPump, Pv, Pvt, SolarThermal
+from anergy.plant.components.building import USES
 from anergy.study.setting import Setting
 
 ByRole = dict[str, Array]
@@ -57,24 +59,51 @@ def _collector(_setting: Setting, run: SystemRun, name: str, field: Any) -> ByRo
 
 
 def _heat_pump(_setting: Setting, run: SystemRun, _name: str, machine: HeatPump) -> ByRole:
+    """At rest, the supply has cooled down to the room."""
     log = run.logs[machine.building]
+    heat = log["heat_pump_heat"]
     return {role: log[role] for role in USERS} | {
         "heat": log["heat_pump_heat"],
         "source_heat": log["heat_pump_heat"] - log["electricity"],
         "source_temperature": log["inlet_temperature"],
+        "supply_temperature": np.divide(log["weighted_supply"], heat, np.full(len(heat), PLANT_ROOM), where=heat > 0),
     }
 
 
-def _pv(setting: Setting, _run: SystemRun, _name: str, pv: Pv) -> ByRole:
-    return {"electricity": pv_power(cells(pv), setting.plane(pv), setting.weather)}
+def _pv(setting: Setting, _run: SystemRun, name: str, pv: Pv) -> ByRole:
+    cells = SolarDesign(name, pv).cells(setting.values)
+    assert cells is not None
+    return {"electricity": pv_power(cells, setting.plane(pv), setting.weather)}
 
 
 def _pvt(_setting: Setting, run: SystemRun, _name: str, pvt: Pvt) -> ByRole:
-    return {"heat": run.logs[pvt.building]["pvt_heat"], "electricity": run.logs[pvt.building]["pvt_electricity"]}
+    log = run.logs[pvt.building]
+    return {"heat": log["pvt_heat"], "electricity": log["pvt_electricity"], **_columns(log, "inlet_temperature")}
 
 
-def _solar_thermal(_setting: Setting, run: SystemRun, _name: str, roof: SolarThermal) -> ByRole:
-    return {"heat": run.logs[roof.building]["solar_heat"]}
+def _solar_thermal(setting: Setting, run: SystemRun, _name: str, roof: SolarThermal) -> ByRole:
+    log, number = run.logs[roof.building], setting.plant.components_of(Building)[roof.building].number
+    return {"heat": log["solar_heat"], "inlet_temperature": log["solar_tanks"] / number}
+
+
+def _building(_setting: Setting, run: SystemRun, name: str, _building: Building) -> ByRole:
+    log = run.logs[name]
+    return _columns(log, *USES) | {"heat": log["heat_pump_heat"] + log["backup_electricity"]}
+
+
+def _network(setting: Setting, run: SystemRun, _name: str, _network: object) -> ByRole:
+    """Where the passive sources meet it, mixed by their flows."""
+    logs = [run.logs[name] for name, one in setting.plant.components.items() if one.type in ("collector", "lake")]
+    flows = -np.array([log["flow"] for log in logs])
+    inlets, outlets = (
+        np.array([log[column] for log in logs]) for column in ("inlet_temperature", "outlet_temperature")
+    )
+    supply, back = (
+        np.average(np.where(flows >= 0, *pair), 0, np.abs(flows) + 1e-12)
+        for pair in ((outlets, inlets), (inlets, outlets))
+    )
+    found = {"supply_temperature": supply, "return_temperature": back, "flow": flows.sum(axis=0)}
+    return found | {"gain": run.network["to_brine"], **_columns(run.network, "pump_electricity")}
 
 
 def _columns(log: Rows[Log], *names: str) -> ByRole:
@@ -88,8 +117,8 @@ _READERS: dict[str, Callable[[Setting, SystemRun, str, Any], ByRole]] = {
     "pv": _pv,
     "pvt": _pvt,
     "solar_thermal": _solar_thermal,
-    "building": lambda _, run, name, __: _columns(run.logs[name], *USES),
-    "network": lambda _, run, *__: {"gain": run.network["to_brine"], **_columns(run.network, "pump_electricity")},
+    "building": _building,
+    "network": _network,
     "lake": lambda _, run, name, __: _both_ways(run.logs[name]),
     "waste_heat": lambda _, run, name, __: {
         "heat": run.logs[name]["to_brine"],

@@ -1,17 +1,23 @@
 """What every part of a simulated plant is built from."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from anergy.calibration.binding import Values
-from anergy.calibration.designs import GroundDesign
+from anergy.calibration.binding import Design, Parameter, Values
+from anergy.calibration.components.building import DemandDesign
+from anergy.calibration.components.collector import CollectorDesign
+from anergy.calibration.components.ground import GroundDesign
+from anergy.calibration.components.heat_pump import HeatPumpDesign
+from anergy.calibration.components.pipes import NetworkDesign
+from anergy.calibration.components.solar import SolarDesign
 from anergy.calibration.hours import STEP_SECONDS, yearly_mean
 from anergy.calibration.weather import Station
 from anergy.model import ground as model
 from anergy.model.atmosphere import Weather
 from anergy.model.sun import OnPlane
 from anergy.plant import Plant
-from anergy.plant.components import Ground
+from anergy.plant.components import Building, Collector, Ground, HeatPump, Network
 from anergy.plant.components.solar import Tilted
 from anergy.study.years import Calendar
 
@@ -23,26 +29,47 @@ class Setting:
     station: Station
     values: Values
     """Parameters that depart from the plant file."""
-    _planes: dict[tuple[float, float], OnPlane] = field(default_factory=dict)
+    starts: Mapping[str, model.State] = field(default_factory=dict)
+    """Of grounds and collectors. The others start undisturbed."""
+    demand_factor: float = 1.0
+    """On heating and hot water."""
 
     @property
     def weather(self) -> Weather:
         return self.station.weather
 
     @cached_property
-    def grounds(self) -> dict[str, model.Ground]:
+    def _ground_designs(self) -> dict[str, GroundDesign]:
         mean = yearly_mean(self.weather.air_temperature)
+        return {name: GroundDesign(name, one, mean) for name, one in self.plant.components_of(Ground).items()}
+
+    @cached_property
+    def grounds(self) -> dict[str, model.Ground]:
         return {
-            name: GroundDesign(name, one, mean).model(self.values)
-            for name, one in self.plant.components_of(Ground).items()
+            name: replace(one.model(self.values), start=self.starts.get(name))
+            for name, one in self._ground_designs.items()
         }
 
     @cached_property
     def undisturbed(self) -> dict[str, model.GroundRun]:
         return {name: model.simulate(ground, self.weather, STEP_SECONDS) for name, ground in self.grounds.items()}
 
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        plant = self.plant
+        designs: list[Design] = [
+            *self._ground_designs.values(),
+            *(CollectorDesign(*named) for named in plant.components_of(Collector).items()),
+            *(NetworkDesign(name, one, self.grounds[one.ground]) for name, one in plant.components_of(Network).items()),
+            *(HeatPumpDesign(*named) for named in plant.components_of(HeatPump).items()),
+            *map(self.demand, plant.components_of(Building)),
+            *(SolarDesign(*named) for named in plant.components_of(Tilted).items()),
+        ]
+        return {name: parameter for design in designs for name, parameter in design.parameters.items()}
+
+    def demand(self, name: str) -> DemandDesign:
+        building = self.plant.components_of(Building)[name]
+        return DemandDesign(name, building, self.calendar.clock, self.weather.air_temperature, slice(None))
+
     def plane(self, of: Tilted) -> OnPlane:
-        if (facing := (of.tilt, of.azimuth)) not in self._planes:
-            sunshine = self.weather.global_irradiance, self.station.diffuse_irradiance
-            self._planes[facing] = self.station.sun.on_plane(*sunshine, *facing)
-        return self._planes[facing]
+        return self.station.on_plane(of.tilt, of.azimuth)

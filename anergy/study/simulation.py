@@ -11,10 +11,11 @@ from anergy.calibration.binding import Values
 from anergy.calibration.hours import STEP_SECONDS
 from anergy.errors import AnergyError
 from anergy.model import section
+from anergy.model.network.circuit import SUPPLY
 from anergy.model.system import Breakdown, System, SystemRun
 from anergy.model.system import simulate as run_system
 from anergy.plant import Plant
-from anergy.plant.components import Collector, Grid, Ground
+from anergy.plant.components import Collector, Grid, Ground, Network
 from anergy.plant.sensors import Sensor
 from anergy.signals import Signals
 from anergy.store import Readings
@@ -56,7 +57,7 @@ class Simulation:
         return Signals(replace(plant, sensors=sensors, components=components), store)
 
     def by_sensor(self) -> dict[str, Array]:
-        """For the plant's own sensors, as far as they fill a role or are probes."""
+        """For the plant's own sensors, as far as they fill a role or have a place."""
         plant, found = self.setting.plant, dict[str, Array]()
         for name, component in plant.components.items():
             found |= {sensor: self.by_role[name][role] for role, sensor in component.sensors.filled().items()}
@@ -64,6 +65,9 @@ class Simulation:
             found |= {probe: self.setting.undisturbed[name].at(depth) for probe, depth in ground.probes.items()}
         for name, field in plant.components_of(Collector).items():
             found |= {probe: self.run.fields[name].ground.at(depth) for probe, depth in field.probes.items()}
+        for network in plant.components_of(Network).values():
+            found |= {one: self.run.gauges.temperature(node, SUPPLY) for one, node in network.thermometers.items()}
+            found |= {one: np.abs(self.run.gauges.head(node)) for one, node in network.pressures.items()}
         return found
 
     def section(self, collector: str, refinement: int = 1) -> section.SectionRun:

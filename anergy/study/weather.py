@@ -16,6 +16,7 @@ from anergy.signals import Signals
 from anergy.study.years import Calendar, imported, whole_years
 
 MOST_MISSING = 0.1
+MOST_AT_NIGHT = 0.05
 
 
 def weather_years(signals: Signals, source: str | None) -> dict[str, Array]:
@@ -42,7 +43,21 @@ def station(plant: Plant, years: Mapping[str, Array], calendar: Calendar) -> Sta
     found = Station(plant.site, calendar.starts, measured)
     if (missing := 1 - found.known.mean()) > MOST_MISSING:
         raise AnergyError(f"the weather lacks the air temperature or the sunshine in {missing:.0%} of its hours")
+    if not _suits_the_sun(found):
+        raise AnergyError(
+            f"{plant.file}: the weather's sunshine does not follow the sun at the plant; check latitude, longitude and "
+            "timezone against the place of the weather"
+        )
     return found
+
+
+def _suits_the_sun(station: Station) -> bool:
+    sunshine, possible = station.weather.global_irradiance, station.sun.clear_sky()
+    by_day = [one.reshape(-1, 24).sum(axis=1) for one in (sunshine, possible)]
+    is_seasonal = by_day[1].std() > 0.25 * by_day[1].mean()
+    return sunshine[possible == 0].sum() <= MOST_AT_NIGHT * sunshine.sum() and not (
+        is_seasonal and np.cov(by_day)[0, 1] < 0
+    )
 
 
 def _station_of(plant: Plant, source: str) -> Weather:

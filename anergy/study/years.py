@@ -1,8 +1,10 @@
 """The calendar of a simulation, and the years of data that repeat along it."""
 
+import logging
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 from pathlib import Path
 from typing import Self
 
@@ -10,14 +12,16 @@ import numpy as np
 import pandas as pd
 
 from anergy.arrays import Array, Indices, Times
-from anergy.calibration.hours import HOURS_PER_YEAR, Hours, Range
+from anergy.calibration.hours import HOURS_PER_YEAR, Hours, Range, standard_clock
 from anergy.errors import AnergyError, listed
 from anergy.ingest.files import ImportOptions, import_files
 from anergy.plant import Plant
 from anergy.plant.sensors import Sensor
 from anergy.signals import Signals
 from anergy.store.memory import MemoryStore
-from anergy.timeline import DAY, HOUR, YEAR, Span, to_datetime, to_instant
+from anergy.timeline import DAY, HOUR, YEAR, Span, to_instant
+
+log = logging.getLogger(__name__)
 
 FIRST_YEAR = 2001
 
@@ -34,6 +38,17 @@ class Calendar:
         clock = pd.date_range(f"{first_year}-01-01", f"{first_year + years}-01-01", freq="h", inclusive="left")
         return cls(to_instant(datetime(first_year, 1, 1, tzinfo=zone)) + HOUR * np.arange(len(clock)), clock)
 
+    @classmethod
+    def of_days(cls, zone: tzinfo, midnight: int, days: int) -> Self:
+        starts = midnight + HOUR * np.arange(24 * days)
+        return cls(starts, standard_clock(starts, zone))
+
+    @staticmethod
+    def midnight_before(zone: tzinfo, instant: int) -> int:
+        """The last whole hour at which that clock began a day."""
+        hour = instant // HOUR * HOUR
+        return hour - HOUR * int(standard_clock(np.array([hour]), zone).hour[0])
+
     @property
     def years(self) -> dict[int, slice]:
         years, firsts, counts = np.unique(self.clock.year, return_index=True, return_counts=True)
@@ -44,11 +59,11 @@ class Calendar:
     def repeat(self, values: Array) -> Array:
         """One or more years of 365 days from 1 January, in turn. A leap day repeats the day before."""
         year = (self.clock.year.to_numpy() - self.clock.year[0]) % (len(values) // HOURS_PER_YEAR)
-        hours: Indices = year * HOURS_PER_YEAR + _hour_of_year(self.clock)
+        hours: Indices = year * HOURS_PER_YEAR + hour_of_year(self.clock)
         return values[hours]
 
 
-def _hour_of_year(clock: pd.DatetimeIndex) -> Indices:
+def hour_of_year(clock: pd.DatetimeIndex) -> Indices:
     day = clock.day_of_year.to_numpy() - 1
     return np.asarray((day - (clock.is_leap_year & (day >= 59))) * 24 + clock.hour.to_numpy(), dtype=np.intp)
 
@@ -63,15 +78,31 @@ def whole_years(signals: Signals, needed: list[str], possible: Mapping[str, Rang
     if years < 1:
         raise AnergyError(f"{source} covers {max(data.length, 0) / DAY:.0f} days, but a simulation needs a whole year")
     end = max(data.end // HOUR * HOUR, data.start // HOUR * HOUR + years * YEAR)
-    hours = Hours(signals, np.arange(end - years * YEAR, end + 1, HOUR))
-    first = to_datetime(int(hours.edges[0]), signals.plant.zone)
-    turn = int(_hour_of_year(pd.DatetimeIndex([first.replace(tzinfo=None) - (first.dst() or timedelta())]))[0])
-    return {sensor: np.roll(hours.driver(sensor, limits), turn) for sensor, limits in possible.items()}
+    hours = Hours(signals, np.arange(end - years * YEAR - (years // 4 + 1) * DAY, end + 1, HOUR))
+    clock = hours.clock
+    kept = np.flatnonzero((clock.month != 2) | (clock.day != 29))[-years * HOURS_PER_YEAR :]
+    if hours.edges[kept[0]] < data.start - 2 * HOUR:  # the leap day has to stand in for the day that is lacking
+        kept = np.arange(len(hours))[-years * HOURS_PER_YEAR :]
+    turn = int(hour_of_year(clock[kept])[0])
+    return {sensor: np.roll(hours.driver(sensor, limits)[kept], turn) for sensor, limits in possible.items()}
 
 
 def imported(plant: Plant, file: Path) -> Signals:
-    """A file's signals, without touching the plant's store."""
-    import_files(plant, store := MemoryStore(), [file], ImportOptions())
+    """A file's signals, without touching the plant's store. Times that were skipped show it to be in standard time."""
+    standard = timezone(
+        datetime(FIRST_YEAR, 1 if (plant.site.latitude or 0) >= 0 else 7, 1, tzinfo=plant.zone).utcoffset()
+        or timedelta()
+    )
+    try:
+        try:
+            import_files(plant, store := MemoryStore(), [file], ImportOptions())
+        except AnergyError as error:
+            if "--timezone" not in str(error):
+                raise
+            import_files(plant, store := MemoryStore(), [file], ImportOptions(zone=standard))
+    except AnergyError as error:
+        advice = "; write times like 2025-01-31T13:00+01:00, and numbers like 1234.5"
+        raise AnergyError(re.sub(r"[;,] [^;]*--\w.*", advice, str(error))) from None
     return Signals(plant, store)
 
 
@@ -80,6 +111,8 @@ def profiles(plant: Plant, name: str, unit: str, columns: Mapping[str, Range]) -
     sensor, file = Sensor(unit=unit, kind="mean", stamp="start"), plant.file.parent / name
     signals = imported(replace(plant, sensors=dict.fromkeys(columns, sensor)), file)
     present = [column for column in columns if signals.extent([column])] or list(columns)
+    if lacking := [column for column in columns if column not in present]:
+        log.info("%s has readings in the columns %s, and none under %s", file, listed(present), listed(lacking))
     found = whole_years(signals, present, {column: columns[column] for column in present}, str(file))
     for column, values in found.items():
         found[column] = np.array(pd.Series(values).ffill(limit=2).bfill(limit=2), dtype=np.float64)

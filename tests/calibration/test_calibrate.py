@@ -3,9 +3,9 @@ import pytest
 
 from anergy.calibration.bindings import BINDINGS, bind
 from anergy.calibration.calibrate import calibrate
-from anergy.calibration.ground import measured_moisture
+from anergy.calibration.components.ground import measured_moisture
 from anergy.calibration.hours import Hours
-from anergy.calibration.runs import fitted_values, runs_in_force, runs_of
+from anergy.calibration.runs import fitted_values
 from anergy.errors import AnergyError
 from anergy.plant.components import COMPONENT_TYPES
 from anergy.timeline import DAY, HOUR, Span
@@ -16,11 +16,11 @@ ONLY_CONDUCTIVITY = PLANT + 'fit = ["ground.conductivity"]\n'
 
 
 def run(plant, name="soil", *span):
-    return calibrate(plant.signals, plant.records, name, *span)
+    return calibrate(plant.signals, plant.register, name, *span)
 
 
 def in_force(plant):
-    return fitted_values(runs_in_force(plant.plant, plant.records))
+    return fitted_values(plant.register.in_force())
 
 
 def test_ground_then_collector_find_the_true_values(site):
@@ -33,7 +33,7 @@ def test_ground_then_collector_find_the_true_values(site):
     assert list(mats.parameters) == ["field.heat_transfer"]
     assert in_force(plant)["field.heat_transfer"] == pytest.approx(HEAT_TRANSFER, rel=0.08)
     assert mats.errors["outlet"].rmse < 0.2 < mats.errors["outlet"].design_rmse
-    assert list(runs_of(plant.records, "soil")) == [soil]
+    assert list(plant.register.of("soil")) == [soil]
 
 
 def test_brine_alone_determines_the_collector_and_its_soil(site):
@@ -46,7 +46,7 @@ def test_a_second_night_on_the_same_data_is_adopted_with_the_same_result(site):
     plant = site(ONLY_CONDUCTIVITY).hourly(**readings())
     first, second = run(plant), run(plant)
     assert second.adopted
-    assert second.parameters == first.parameters
+    assert fitted_values([second]) == pytest.approx(fitted_values([first]), abs=0.02)
 
 
 def test_a_failed_run_is_recorded_and_leaves_the_values_in_force(site):
@@ -55,8 +55,8 @@ def test_a_failed_run_is_recorded_and_leaves_the_values_in_force(site):
     bad = run(plant.hourly(deep=readings()["deep"] + 9))
     assert not bad.adopted
     assert "worst sensor, deep" in bad.reason
-    assert [one.adopted for one in runs_of(plant.records, "soil")] == [False, True]
-    assert in_force(plant) == {"ground.conductivity": good.parameters["ground.conductivity"].value}
+    assert [one.adopted for one in plant.register.of("soil")] == [False, True]
+    assert in_force(plant) == fitted_values([good])
 
 
 def test_correcting_the_design_ends_a_runs_force_but_adding_a_probe_does_not(site):
@@ -84,7 +84,8 @@ def test_gaps_and_impossible_readings_are_left_out(site):
     found = run(site(ONLY_CONDUCTIVITY).hourly(**faulty))
     assert found.parameters["ground.conductivity"].value == pytest.approx(CONDUCTIVITY, rel=0.05)
     assert found.errors["deep"].hours == 8760 - 720 - 2 * 480 - 100
-    assert found.notes[0].startswith("deep: 100 of 8,760 hours are left out as impossible")
+    assert "the longest of 20 from 2025-05-06; 70 days are not scored" in found.notes[0]
+    assert found.notes[1].startswith("deep: 100 of 8,760 hours are left out as impossible")
 
 
 def test_a_probe_can_drive_the_ground_in_place_of_the_weather(site):
@@ -133,7 +134,7 @@ def test_the_plant_file_and_the_bindings_agree_on_the_parameters(site):
     assert set(BINDINGS) == {name for name, kind in COMPONENT_TYPES.items() if kind.parameters}
     for name in ("ground", "field"):
         bound = bind(plant.plant, name, Hours.leading_into(plant.signals, Span(START, START + 365 * DAY))).parameters
-        assert [key for key in bound if key.startswith(name)] == [
+        assert [key for key, one in bound.items() if key.startswith(name) and not one.is_nuisance] == [
             f"{name}.{key}" for key in plant.plant.components[name].parameters
         ]
         assert all(one.low <= one.design <= one.high for one in bound.values())

@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from anergy.calibration.runs import runs_of
+from anergy.calibration.register import Register
 from anergy.demo import truth
 from anergy.plant import load_plant
 from anergy.store import open_records, open_store
@@ -25,7 +25,7 @@ def test_the_demo_ingests_calibrates_and_shows_a_jaz(page, tmp_path, monkeypatch
             for sensor in plant.sensors:
                 eventually(lambda sensor=sensor: store.extent(sensor).end > started)
                 assert store.extent(sensor).length > 2 * YEAR
-            run = eventually(lambda: next(runs_of(records, "source"), None), seconds=240)
+            run = eventually(lambda: next(Register(plant, records).of("source"), None), seconds=240)
         assert run.adopted
         assert run.parameters["ground.conductivity"].value == pytest.approx(
             truth.PARAMETERS["ground.conductivity"], rel=0.1

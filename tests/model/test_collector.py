@@ -88,7 +88,7 @@ def test_impossible_drives_and_depths_are_named():
 def test_measured_moisture_gives_the_soil_of_that_moisture_and_keeps_the_balance():
     def soil(water):
         layers = (Layer(3.5, moist_soil(SOIL_CLASSES["silt"], water)), Layer(25, moist_soil(SOIL_CLASSES["silt"], 0.3)))
-        return replace(GROUND, layers=layers)
+        return replace(GROUND, layers=layers, cover=GROUND.cover._replace(drying=0))
 
     depths, warm = np.array([0.5, 3.0]), temperate(8760, mean=18)
     driven = simulate_ground(soil(0.3), warm, 3600, Moisture(depths, np.full((8760, 2), 0.1)))
@@ -98,6 +98,16 @@ def test_measured_moisture_gives_the_soil_of_that_moisture_and_keeps_the_balance
         -3, 0.003, moisture=Moisture(depths, 0.2 + 0.1 * np.sin(np.arange(8760) / 300)[:, None] * [1, 1])
     )
     assert varying.ground.received - varying.ground.stored == pytest.approx(3600 * varying.loads.sum())
+
+
+def test_soil_that_has_dried_lets_less_of_the_summer_in():
+    drought = YEAR._replace(precipitation=0 * YEAR.precipitation)
+    moist, dried = (
+        simulate_ground(replace(GROUND, cover=GROUND.cover._replace(drying=factor)), drought, 3600).at(1.0)
+        for factor in (0, 1)
+    )
+    assert dried[:500] == pytest.approx(moist[:500], abs=0.05)
+    assert dried.max() < moist.max() - 0.3
 
 
 @pytest.mark.parametrize("depths", [(1.5,), (1.2, 2.2)])

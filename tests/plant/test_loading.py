@@ -109,7 +109,7 @@ def test_all_mistakes_are_reported_at_once(mistakes):
         (SENSORS + GROUND + COLLECTOR.replace("2.3 mm", "2,3 mm") + BRINE, "with a decimal point"),
         (SENSORS + GROUND.replace("}]", '}, { bottom = 3, soil = "sand" }]'), "list the layers from the top"),
         ("[factors]\ngrid_electricity = 380", 'did you mean "380 g/kWh"?'),
-        (SENSORS + GROUND + '[calibrations.a]\ncomponents = ["ground"]', "give it probes"),
+        (SENSORS + GROUND + '[calibrations.a]\ncomponents = ["ground"]', "it needs probes"),
         (SENSORS + GROUND + '[calibrations.a]\ncomponents = ["weather"]', "has no model to fit"),
         (
             SENSORS + GROUND + 'probes = { T_supply = 1 }\n[calibrations.a]\ncomponents = ["ground"]\nfit = ["albedo"]',

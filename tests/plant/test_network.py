@@ -63,6 +63,15 @@ def test_geojson_lines_are_cut_where_others_join_and_named_by_points(pipes_in, i
     assert pipes_in({"type": "FeatureCollection", "features": features}) == expected
 
 
+def test_the_parts_of_one_feature_share_its_length(pipes_in):
+    parts = [[[500_000, 0], [500_030, 0]], [[500_030, 0], [500_040, 0]]]
+    line = {
+        "geometry": {"type": "MultiLineString", "coordinates": parts},
+        "properties": {"size": "PE 63", "length": "0.1 km"},
+    }
+    assert [pipe[2] for pipe in pipes_in({"features": [line, {"geometry": None}]})] == [75, 25]
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [

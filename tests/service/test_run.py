@@ -10,7 +10,6 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from anergy.calibration.runs import runs_of
 from anergy.service import stopping
 from anergy.service.nightly import RECORD, is_due, night_of, run_nightly
 from anergy.timeline import DAY, MINUTE, SECOND, now, to_datetime
@@ -26,7 +25,7 @@ def service(plant, only, **options):
 
 
 def runs(plant):
-    return list(runs_of(plant.records, "soil"))
+    return list(plant.register.of("soil"))
 
 
 def test_readings_outlast_an_outage_of_influxdb_and_a_kill(site, mosquitto, influxd):

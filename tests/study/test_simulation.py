@@ -1,11 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from anergy.errors import AnergyError
+from anergy.ingest.typical_years import reference_year
 from anergy.plant import PlantFileError
 from anergy.study import findings
-from tests.study.quarter import HEATING, HOT_WATER, component, field, houses, kpis, lake, network, simulated
+from anergy.study.simulation import simulate
+from anergy.study.years import Calendar
+from tests.study.quarter import BRINE, HEATING, HOT_WATER, component, field, houses, kpis, lake, network, simulated
 
 CONSTANT = "heating_curve = [[0, 40]]"
 CURVE = 'pump = { flow = [0, "1 m^3/h", "2 m^3/h"], head = ["60 kPa", "45 kPa", "10 kPa"], power = [40, 60, 70] }'
@@ -59,7 +64,7 @@ def test_the_heater_holds_the_brine_at_its_limit(site):
     )
     assert findings.years(free)[0].coldest_supply < -5
     assert kpis(free)["hp.backup_electricity"] == 0
-    assert np.quantile(limited.by_role["hp"]["source_temperature"], 0.02) > -3
+    assert limited.run.logs["houses"]["outlet_temperature"].min() == pytest.approx(-2 - 4)
     assert kpis(limited)["hp.heat"] + kpis(limited)["hp.backup_electricity"] == pytest.approx(40_000)
 
 
@@ -98,7 +103,41 @@ def test_a_pump_that_is_too_weak_limits_the_flow_and_widens_the_spread(site):
     )
     assert findings.years(strong)[0].hours_short_of_head == 0 < findings.years(weak)[0].hours_short_of_head
     assert weak.run.logs["houses"]["flow"].max() < 2 * 2.2 / 3600 < strong.run.logs["houses"]["flow"].max()
-    assert kpis(weak)["hp.heat"] == pytest.approx(40_000)
+    assert kpis(weak)["hp.heat"] + kpis(weak)["hp.backup_electricity"] == pytest.approx(40_000)
+    assert kpis(weak)["hp.spf_h1"] < kpis(strong)["hp.spf_h1"]
+
+
+def test_a_far_too_small_field_falls_back_on_the_heater(site):
+    found = kpis(simulated(site, field(area=60), network(), houses(HEATING, HOT_WATER, "count = 5")))
+    assert found["hp.backup_electricity"] > found["hp.heat"] > 0
+
+
+def test_heat_that_the_brine_cannot_take_is_cut_within_the_hour(site):
+    roofs = component("pvt", "pvt", "area = 30", 'peak_power = "6 kW"')
+    sunny, hot = (
+        simulated(site, field(area=150), houses(HEATING), source) for source in (roofs, WASTE.replace("20", "200"))
+    )
+    assert sunny.run.logs["houses"]["outlet_temperature"].max() == pytest.approx(20 + 4, abs=0.1)
+    assert hot.run.logs["shop"]["outlet_temperature"].max() == pytest.approx(30, abs=0.1)
+    assert sunny.by_role["hp"]["pump_electricity"].max() < 2000
+
+
+def test_a_source_on_a_branch_starts_again_once_its_brine_has_cooled(site):
+    branch = network().replace("pipes = [", 'pipes = [{ from = "c", to = "end", length = 30, size = "PE 63" }, ')
+    run = simulated(site, field(area=300), branch, houses(HEATING), WASTE.replace('"c"', '"end"').replace("20", "40"))
+    heat = run.by_role["shop"]["heat"]
+    assert heat[4500:5500].mean() < 20_000
+    assert heat[-700:].mean() > run.by_role["hp"]["source_heat"][-700:].mean()
+
+
+def test_brine_that_stands_takes_the_temperature_of_the_soil(site):
+    run = simulated(site, field(), network(), houses(HEATING))
+    resting = np.convolve(run.by_role["houses"]["heating"] == 0, np.ones(300))[:8760] == 300
+    assert resting.any()
+    assert run.by_role["field"]["inlet_temperature"][resting] == pytest.approx(
+        run.run.fields["field"].ground.at(1.5)[resting], abs=0.05
+    )
+    assert run.by_role["hp"]["source_temperature"][resting] == pytest.approx(run.system.surroundings[resting], abs=1.5)
 
 
 def test_a_central_pump_does_the_work_of_like_buildings_pumps(site):
@@ -133,3 +172,19 @@ def test_all_that_a_simulation_lacks_is_listed(site):
         "components",
         "components.house",
     ]
+
+
+def test_a_leap_year_of_loads_in_standard_time_loses_only_its_leap_day(site, tmp_path):
+    times = pd.date_range("2024-01-01", "2024-12-31 23:00", freq="h", name="time")
+    pd.DataFrame({"heating": np.where(times.day_of_year == 1, 5, 1)}, times).to_csv(tmp_path / "loads.csv")
+    heating = simulated(site, lake(), houses('load_file = "loads.csv"')).by_role["houses"]["heating"]
+    assert heating == pytest.approx(2000 * np.where(np.arange(8760) < 24, 5, 1))
+
+
+@pytest.mark.parametrize("place", [{"longitude": -88}, {"latitude": -45}])
+def test_weather_from_elsewhere_is_refused(site, place):
+    plant = site(BRINE + lake() + houses(HEATING)).plant
+    with pytest.raises(AnergyError, match="does not follow the sun"):
+        simulate(
+            replace(plant, site=plant.site.model_copy(update=place)), reference_year(12), Calendar.of(plant.zone, 1)
+        )

@@ -33,8 +33,6 @@ class Burial:
     """Between the supply and the return pipe."""
     is_steady: bool = False
     """The report's pipe: each on its own, with a fixed film, and without heat capacity in wall or soil."""
-    heat_transfer: float = 1.0
-    """A factor on the conductance from the pipe's wall to the undisturbed ground."""
 
     @property
     def film_range(self) -> tuple[float, float]:
@@ -50,13 +48,12 @@ class Burial:
         capacities, resistances = self._shells(pipe.overall_radius, parting, OWN_SHELLS - 1)
         capacities.insert(0, pipe.wall_capacity)
         resistances[0] += pipe.wall_resistance / 2 + pipe.insulation_resistance
-        if parting == mirror:
-            return self._ladder(capacities, resistances, length, seconds), Shell.table(0)
-        common_capacities, (_, *common_resistances) = self._shells(parting, mirror, COMMON_SHELLS, from_edge=True)
-        return (
-            self._ladder(capacities, resistances, length, seconds),
-            self._ladder(common_capacities, common_resistances, length, seconds),
-        )
+        own, common = self._ladder(capacities, resistances, length, seconds), Shell.table(0)
+        if parting != mirror:
+            capacities, (_, *resistances) = self._shells(parting, mirror, COMMON_SHELLS, from_edge=True)
+            common = self._ladder(capacities, resistances, length, seconds)
+        own["is_soil"][1:] = common["is_soil"][:] = not self.is_steady
+        return own, common
 
     def _shells(
         self, inner: float, outer: float, count: int, *, from_edge: bool = False
@@ -73,8 +70,7 @@ class Burial:
 
     def _ladder(self, capacities: list[float], resistances: list[float], length: float, seconds: float) -> Rows[Shell]:
         scale = 0.0 if self.is_steady else length
-        conductances = length * self.heat_transfer
-        return ladder([one * scale for one in capacities], [one / conductances for one in resistances], seconds)
+        return ladder([one * scale for one in capacities], [one / length for one in resistances], seconds)
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,10 @@ from anergy.model import sparse
 from anergy.model.brine import Brine, Fluid, nearest
 from anergy.model.network.burial import COMMON_SHELLS, Burial, OpenAir
 from anergy.model.network.hydraulics import Junction, Link
-from anergy.model.network.ladder import Shell
-from anergy.model.network.transport import Line, Segment, Trench, advance_lines, prepare_lines
+from anergy.model.network.ladder import Shell, follow_seasons
+from anergy.model.network.transport import Line, Segment, Trench, advance_lines, prepare_lines, read_junctions
 from anergy.model.pipe import Pipe
-from anergy.model.rows import Rows
+from anergy.model.rows import Row, Rows
 
 SUPPLY, RETURN = 0, 1
 LEAST_VOLUME = 1e-6  # m³; keeps the temperature of a junction without flow
@@ -44,6 +44,8 @@ class Network:
     colebrook: bool = False
     length_factor: float = 1.0
     """On the pipes' friction, for fittings that are not listed."""
+    resistance: float = 1.0
+    """A factor on the pressure drop in all pipes and passive sources."""
     longest_segment: float = 25.0
 
 
@@ -60,6 +62,13 @@ class Connection:
     """In Pa at 1 m³/s, beside the pipe's."""
 
 
+class Season(Row):
+    """The undisturbed ground's temperature in the last step, and the heat flow that made the pipes' soil follow it."""
+
+    temperature: float
+    heat: float
+
+
 class Circuit(NamedTuple):
     """The links are the pipes and then the connections, which run from supply to return."""
 
@@ -71,6 +80,7 @@ class Circuit(NamedTuple):
     shells: Rows[Shell]
     trenches: Rows[Trench]
     common: Rows[Shell]
+    season: Rows[Season]
     fluids: Rows[Fluid]
     heat_capacity: float
     """One value for the whole run, so that the heat that the brine carries is conserved."""
@@ -119,7 +129,9 @@ def assemble(
         fluid=nearest(brine.table, float(temperature)),
     )
     _check_connected(links, places)
-    junctions = Junction.table(len(places), volume=LEAST_VOLUME, temperature=temperature)
+    for column in ("length", "local_loss"):
+        links[column][:] *= network.resistance
+    junctions = Junction.table(len(places), volume=LEAST_VOLUME, temperature=temperature, reading=temperature)
     for side in ("start", "end"):
         np.add.at(junctions["volume"], links[side][len(pipes) :], [one.volume / 2 for one in connections])
 
@@ -128,7 +140,19 @@ def assemble(
     shells["temperature"][:] = common["temperature"][:] = ambient
     trenches = Trench.table(len(common) // COMMON_SHELLS)
     settings = (float(fluid.heat_capacity), network.colebrook, float(seconds))
-    return Circuit(junctions, links, system, lines, segments, shells, trenches, common, brine.table, *settings), places
+    return Circuit(
+        junctions,
+        links,
+        system,
+        lines,
+        segments,
+        shells,
+        trenches,
+        common,
+        Season.one(temperature=ambient),
+        brine.table,
+        *settings,
+    ), places
 
 
 def _check_connected(links: Rows[Link], places: list[tuple[str, int]]) -> None:
@@ -176,6 +200,11 @@ def _divide(network: Network, seconds: float) -> tuple[Rows[Line], Rows[Segment]
 @compiled
 def begin_step(circuit: Circuit, surroundings: float) -> None:
     """Once the flows are solved. The connections' gains and offsets are then to be set, and the junctions mixed."""
+    season, warming = circuit.season[0], surroundings - circuit.season[0].temperature
+    season.heat = follow_seasons(circuit.shells, warming) + follow_seasons(circuit.common, warming)
+    season.temperature = surroundings
+    for junction in circuit.junctions:
+        junction.earlier = junction.temperature
     prepare_lines(
         circuit.lines,
         circuit.links,
@@ -194,7 +223,7 @@ def end_step(circuit: Circuit, surroundings: float) -> tuple[float, float]:
     """Returns the heat flow that the brine gained from the pipes' walls, and that which came from the surroundings."""
     for link in circuit.links[len(circuit.lines) :]:
         link.fluid = nearest(circuit.fluids, circuit.junctions[link.end].temperature)
-    return advance_lines(
+    from_walls, from_surroundings = advance_lines(
         circuit.lines,
         circuit.links,
         circuit.junctions,
@@ -205,3 +234,5 @@ def end_step(circuit: Circuit, surroundings: float) -> tuple[float, float]:
         circuit.fluids,
         surroundings,
     )
+    read_junctions(circuit.links, circuit.junctions, circuit.system)
+    return from_walls, from_surroundings + circuit.season[0].heat

@@ -9,7 +9,7 @@ from anergy.arrays import Array
 from anergy.compiled import compiled
 from anergy.errors import AnergyError
 from anergy.model.brine import Brine
-from anergy.model.network.circuit import Circuit, Connection, Network, assemble, begin_step, end_step
+from anergy.model.network.circuit import RETURN, SUPPLY, Circuit, Connection, Network, assemble, begin_step, end_step
 from anergy.model.network.hydraulics import solve_flows
 from anergy.model.network.transport import heat_added, mix, upstream
 
@@ -32,21 +32,29 @@ class Feed:
 
 
 @dataclass(frozen=True)
-class NetworkRun:
+class Gauges:
     places: list[tuple[str, int]]
     temperatures: Array
     pressures: Array
     """Both by step and junction."""
-    flows: Array
-    """By step and link: the pipes, then the draws, then the feeds."""
-    imbalance: float
-    """Of the energy, in J."""
 
     def temperature(self, node: str, side: int) -> Array:
         return self.temperatures[:, self.places.index((node, side))]
 
     def pressure(self, node: str, side: int) -> Array:
         return self.pressures[:, self.places.index((node, side))]
+
+    def head(self, node: str) -> Array:
+        """What it takes to move brine from supply to return there."""
+        return self.pressure(node, RETURN) - self.pressure(node, SUPPLY)
+
+
+@dataclass(frozen=True)
+class NetworkRun(Gauges):
+    flows: Array
+    """By step and link: the pipes, then the draws, then the feeds."""
+    imbalance: float
+    """Of the energy, in J."""
 
 
 def simulate(
@@ -88,7 +96,7 @@ def _run(
             draws[index].gain = 1.0
             draws[index].offset = -heats[index, step] / (abs(flow) * circuit.heat_capacity) if flow else 0.0
         for index in range(len(feeds)):
-            feeds[index].offset = fed[index, step]
+            feeds[index].offset = feeds[index].at_rest = fed[index, step]
         if not solve_flows(links, junctions, circuit.system, circuit.fluids, circuit.colebrook):
             return received, step
         begin_step(circuit, surroundings[step])
@@ -97,7 +105,7 @@ def _run(
         for link in links[len(circuit.lines) :]:
             received += heat_added(link, junctions[upstream(link)].temperature, circuit.heat_capacity) * circuit.seconds
         for index in range(len(junctions)):
-            states[0, step, index], states[1, step, index] = junctions[index].temperature, junctions[index].pressure
+            states[0, step, index], states[1, step, index] = junctions[index].reading, junctions[index].pressure
         for index in range(len(links)):
             link_flows[step, index] = links[index].flow
     return received, len(surroundings)

@@ -21,6 +21,10 @@ class Junction(Row):
     volume: float
     pressure: float
     temperature: float
+    earlier: float
+    """Its temperature when the step began."""
+    reading: float
+    """What a thermometer shows. Without flow, that is the temperature of the brine that stands beside it."""
 
 
 class Link(Row):
@@ -40,6 +44,8 @@ class Link(Row):
     """In Pa at a flow of 1 m³/s."""
     fluid: int
     """Where the fluid in it stands in the table of properties."""
+    at_rest: float
+    """The temperature of the brine in it while that stands, unless it is pumped."""
     conductance: float
     intercept: float
     """With `conductance`, the tangent of the flow over the pressure drop."""

@@ -16,6 +16,7 @@ class Shell(Row):
     """The conductance to the next shell's `unheated` temperature, or to the surroundings."""
     yielding: float
     unheated: float
+    is_soil: bool
 
 
 def ladder(capacities: Sequence[float], resistances: Sequence[float], seconds: float) -> Rows[Shell]:
@@ -25,6 +26,17 @@ def ladder(capacities: Sequence[float], resistances: Sequence[float], seconds: f
         outward = shells["outward"][index] = 1 / (resistances[index] + beyond)
         beyond = shells["yielding"][index] = 1 / (shells["storage"][index] + outward)
     return shells
+
+
+@compiled
+def follow_seasons(shells: Rows[Shell], warming: float) -> float:
+    """The soil warms as undisturbed ground does, apart from what the pipe does. Returns the heat flow for that."""
+    storage = 0.0
+    for shell in shells:
+        if shell.is_soil:
+            shell.temperature += warming
+            storage += shell.storage
+    return storage * warming
 
 
 @compiled

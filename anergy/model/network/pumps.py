@@ -9,12 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from anergy.arrays import Array
 from anergy.compiled import compiled
 from anergy.model.network.hydraulics import Junction, Link
 from anergy.model.rows import Row, Rows
 
 LEAST_THROTTLE = 0.05
 TOLERANCE = 0.002
+MOST_HEAD, MOST_FOR_NETWORK = 1e6, 2e5
+"""In Pa, what pumps without a curve can give: a central one, and a station's beyond twice that station's own drop."""
 
 
 class Pump(Row):
@@ -22,7 +25,8 @@ class Pump(Row):
 
     count: float
     efficiency: float
-    """Used where there is no curve."""
+    most_head: float
+    """Both are used where there is no curve."""
     head_0: float
     head_1: float
     head_2: float
@@ -51,6 +55,10 @@ class Station(Row):
     least_flow: float
     wanted_flow: float
     """From supply to return."""
+    wanted_heat: float
+    """Into the brine, by all `count` of them."""
+    outlet_limit: float
+    """The heat is cut so that the brine leaves no colder, or if it is heated no warmer, than this."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +71,7 @@ class PumpData:
     power: tuple[float, ...] = ()
     lowest_speed: float = 0.0
 
-    def row(self, count: float, least_flow: float) -> Rows[Pump]:
+    def row(self, count: float, least_flow: float, most_head: float = MOST_HEAD) -> Rows[Pump]:
         curves = {
             f"{name}_{degree}": coefficient
             for name, points in (("head", self.head), ("power", self.power))
@@ -71,8 +79,17 @@ class PumpData:
             for degree, coefficient in enumerate(np.polynomial.polynomial.polyfit(self.flow, points, 2))
         }
         return Pump.one(
-            count=count, efficiency=self.efficiency, lowest_speed=self.lowest_speed, least_flow=least_flow, **curves
+            count=count,
+            efficiency=self.efficiency,
+            lowest_speed=self.lowest_speed,
+            least_flow=least_flow,
+            throttle=1.0,
+            most_head=most_head,
+            **curves,
         )
+
+    def powers(self, flows: Array, heads: Array) -> Array:
+        return _powers(self.row(1, 0.0), flows, heads)
 
 
 @compiled
@@ -98,7 +115,7 @@ def find_duty(stations: Rows[Station], pumps: Rows[Pump], links: Rows[Link], jun
             pump.head = max(pump.head, against + station.resistance * running**2)
     settled = True
     for pump in pumps:
-        if pump.head_0 > 0 and pump.flow > 0:
+        if pump.flow > 0:
             throttle = min(max(pump.throttle * _reserve(pump), LEAST_THROTTLE), 1.0)
             if abs(throttle - pump.throttle) > TOLERANCE * throttle:
                 pump.throttle, settled = throttle, False
@@ -120,6 +137,15 @@ def electric_power(pump: Pump) -> float:
 
 
 @compiled
+def _powers(pumps: Rows[Pump], flows: Array, heads: Array) -> Array:
+    powers = np.empty(len(flows))
+    for step in range(len(flows)):
+        pumps[0].flow, pumps[0].head = flows[step], heads[step]
+        powers[step] = electric_power(pumps[0])
+    return powers
+
+
+@compiled
 def _running_flow(pump: Pump) -> float:
     return max(pump.flow, pump.least_flow * pump.throttle)
 
@@ -127,6 +153,8 @@ def _running_flow(pump: Pump) -> float:
 @compiled
 def _reserve(pump: Pump) -> float:
     """By what factor the flow could rise at full speed, if the head that is needed grew with its square."""
+    if pump.head_0 == 0:
+        return math.sqrt(pump.most_head / max(pump.head, pump.most_head / 4))
     flow = _running_flow(pump)
     return 1 / max(_positive_root(pump.head_0, pump.head_1 * flow, pump.head_2 * flow**2 - pump.head), 0.5)
 

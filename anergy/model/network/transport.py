@@ -17,6 +17,8 @@ from anergy.model.network.ladder import Shell, look_inward, pass_outward
 from anergy.model.pipe import film_resistance
 from anergy.model.rows import Row, Rows
 
+STANDING = 1e-8  # m³/s
+
 
 class Line(Row):
     """A pipe, which has the link of the same index. Its figures are those of one segment."""
@@ -78,12 +80,12 @@ def prepare_lines(
 
 @compiled
 def mix(links: Rows[Link], junctions: Rows[Junction], system: sparse.System, seconds: float) -> None:
-    """Sets the junctions' temperatures, given every link's flow, gain and offset."""
+    """Sets the junctions' temperatures, given every link's flow, gain and offset. It may be repeated."""
     diagonal, entries, vector = system.diagonal, system.entries, system.vector
     sparse.clear(system)
     for index in range(len(junctions)):
         diagonal[index] = junctions[index].volume / seconds
-        vector[index] = diagonal[index] * junctions[index].temperature
+        vector[index] = diagonal[index] * junctions[index].earlier
     for link in links:
         into, slot = (link.end, link.slot ^ 1) if link.flow > 0 else (link.start, link.slot)
         diagonal[into] += abs(link.flow)
@@ -92,6 +94,23 @@ def mix(links: Rows[Link], junctions: Rows[Junction], system: sparse.System, sec
     sparse.solve(system)
     for index in range(len(junctions)):
         junctions[index].temperature = vector[index]
+
+
+@compiled
+def read_junctions(links: Rows[Link], junctions: Rows[Junction], system: sparse.System) -> None:
+    standing, total = system.diagonal, system.vector
+    standing[:], total[:] = 0.0, 0.0
+    for link in links:
+        for index in (link.start, link.end):
+            if abs(link.flow) > STANDING:
+                standing[index] = -math.inf
+            elif not link.is_pumped:
+                standing[index] += 1
+                total[index] += link.at_rest
+    for index in range(len(junctions)):
+        junctions[index].reading = (
+            total[index] / standing[index] if standing[index] > 0 else junctions[index].temperature
+        )
 
 
 @compiled
@@ -135,7 +154,8 @@ def advance_lines(
                 to_surroundings += pass_outward(
                     shells, OWN_SHELLS * place, OWN_SHELLS * (place + 1), surroundings, heat
                 )
-        link.fluid = nearest(fluids, segments[(line.first + line.end) // 2].temperature)
+        link.at_rest = segments[(line.first + line.end) // 2].temperature
+        link.fluid = nearest(fluids, link.at_rest)
     for index in range(len(trenches)):
         first, end = COMMON_SHELLS * index, COMMON_SHELLS * (index + 1)
         look_inward(common, first, end, surroundings)

@@ -34,6 +34,8 @@ class System:
     """It drives the buildings' flows, which valves then hold. Without it, each building has its own pump."""
     two_way: bool = False
     """Whether a building that gives off heat pumps it from the return into the supply."""
+    gauged: tuple[str, ...] = ()
+    """The nodes whose temperatures and pressures are kept."""
 
     @property
     def names(self) -> list[str]:

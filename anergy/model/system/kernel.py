@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from anergy.arrays import Array
+from anergy.arrays import Array, Indices
 from anergy.compiled import compiled
 from anergy.model.atmosphere import Weather
-from anergy.model.building import operate
+from anergy.model.building import finish, operate
 from anergy.model.collector import extract, mean_brine_temperature, offer
 from anergy.model.ground import step_column
 from anergy.model.log import Log
@@ -14,10 +14,11 @@ from anergy.model.network.hydraulics import Link, solve_flows
 from anergy.model.network.pumps import electric_power, find_duty, impose_flows
 from anergy.model.network.transport import heat_added, mix, upstream
 from anergy.model.rows import Rows
-from anergy.model.sources import air_cooler_flow, exchange, exchange_with, waste_heat_flow
+from anergy.model.sources import air_cooler_flow, exchange, exchange_with, exchange_within, waste_heat_flow
 from anergy.model.system.tables import Fields, Stations
 
 MOST_PUMP_ITERATIONS = 50
+MOST_MIXINGS = 30
 COMPLETE, FROZEN, UNSOLVED = range(3)
 
 
@@ -27,6 +28,10 @@ class Results(NamedTuple):
     from_surroundings: Array
     ground_temperatures: Array
     loads: Array
+    gauged: Indices
+    """The junctions whose state is kept."""
+    gauges: Array
+    """By step and gauged junction: temperature and pressure."""
 
 
 @compiled
@@ -49,10 +54,13 @@ def run(
             return UNSOLVED, step, 0
         begin_step(circuit, surroundings[step])
         _offer_heat(circuit, stations, fields, inputs[step], air)
-        mix(circuit.links, circuit.junctions, circuit.system, circuit.seconds)
+        _mix_within_limits(circuit, stations)
         logs[-1].to_brine, results.from_surroundings[step] = end_step(circuit, surroundings[step])
         _advance_fields(circuit, fields, weather, step, results.ground_temperatures[step], results.loads[step], logs)
         _log_stations(circuit, stations, logs)
+        for index in range(len(results.gauged)):
+            junction = circuit.junctions[results.gauged[index]]
+            results.gauges[step, index, 0], results.gauges[step, index, 1] = junction.reading, junction.pressure
         for index in range(len(circuit.junctions)):
             if not circuit.junctions[index].temperature >= circuit.fluids[0].temperature:
                 return FROZEN, step, index
@@ -62,13 +70,16 @@ def run(
 @compiled
 def _ask_for_flows(circuit: Circuit, all_of: Stations, inputs: Array, air: float, wind: float, logs: Rows[Log]) -> None:
     links, junctions, heat_capacity = circuit.links, circuit.junctions, circuit.heat_capacity
-    stations, _, buildings, pvt, solar, qualities, sources, two_way, _ = all_of
+    stations, pumps, buildings, pvt, solar, qualities, sources, two_way, _ = all_of
     for index in range(len(stations)):
         station = stations[index]
         link, log = links[station.link], logs[station.log]
-        warm, cold = junctions[link.start].temperature, junctions[link.end].temperature
+        warm, cold = junctions[link.start].reading, junctions[link.end].reading
         if index < len(buildings):
             building, for_cooling = buildings[index], cold if two_way else warm
+            # A pump that fell short has widened the spread, and so lowered the evaporator's mean.
+            widening = building.spread * (1 / pumps[station.pump].throttle - 1)
+            evaporator = warm - min(widening, max(warm - building.brine_limit, 0.0)) / 2
             heat = operate(
                 building,
                 pvt[index],
@@ -77,12 +88,13 @@ def _ask_for_flows(circuit: Circuit, all_of: Stations, inputs: Array, air: float
                 inputs,
                 air,
                 wind,
-                warm,
+                evaporator,
                 for_cooling,
                 circuit.seconds,
                 log,
             )
-            if two_way and building.running == 1:
+            station.wanted_heat, station.outlet_limit = building.count * building.to_brine, building.outlet_limit
+            if two_way:
                 heat = -building.to_brine
             station.wanted_flow = heat / (heat_capacity * building.spread)
             continue
@@ -92,6 +104,7 @@ def _ask_for_flows(circuit: Circuit, all_of: Stations, inputs: Array, air: float
             log.electricity = source.fan_power if station.wanted_flow else 0.0
         else:
             station.wanted_flow = waste_heat_flow(source, inputs[source.inputs], cold, heat_capacity)
+            station.wanted_heat, station.outlet_limit = source.power, source.heats_below
 
 
 @compiled
@@ -111,11 +124,11 @@ def _drive_flows(circuit: Circuit, stations: Stations) -> bool:
 def _offer_heat(circuit: Circuit, stations: Stations, fields: Fields, inputs: Array, air: float) -> None:
     """Sets every connection's gain and offset."""
     links, heat_capacity = circuit.links, circuit.heat_capacity
-    for index in range(len(stations.buildings)):
-        building = stations.buildings[index]
-        exchange(links[stations.stations[index].link], 0.0, 0.0, building.count * building.to_brine, heat_capacity)
+    for station in stations.stations:
+        exchange(links[station.link], 0.0, 0.0, station.wanted_heat, heat_capacity)
     for source in stations.sources:
-        exchange_with(source, links[source.link], air, heat_capacity)
+        if source.conductance > 0:
+            exchange_with(source, links[source.link], air, heat_capacity)
     for lake in fields.lakes:
         exchange_with(lake, links[lake.link], inputs[lake.inputs], heat_capacity)
     for place in fields.places:
@@ -126,6 +139,26 @@ def _offer_heat(circuit: Circuit, stations: Stations, fields: Fields, inputs: Ar
         link = links[place.link]
         conductance, soil = offer(levels, cells, link.flow, circuit.fluids[link.fluid], heat_capacity, circuit.seconds)
         exchange(link, conductance, soil, 0.0, heat_capacity)
+        link.at_rest = soil
+
+
+@compiled
+def _mix_within_limits(circuit: Circuit, stations: Stations) -> None:
+    """Cuts the heat of the stations that would pass their limit, until that holds for all of them at once."""
+    for mixing in range(MOST_MIXINGS):
+        mix(circuit.links, circuit.junctions, circuit.system, circuit.seconds)
+        changed = False
+        for station in stations.stations:
+            link = circuit.links[station.link]
+            # After a few rounds, cuts only deepen, so that no two stations can keep undoing each other's.
+            is_free = mixing < 5 or (mixing < MOST_MIXINGS - 1 and link.gain == 1 and link.offset != 0)
+            if station.wanted_heat != 0 and link.flow != 0 and is_free:
+                inlet = circuit.junctions[upstream(link)].temperature
+                changed |= exchange_within(
+                    link, station.wanted_heat, station.outlet_limit, inlet, circuit.heat_capacity
+                )
+        if not changed:
+            return
 
 
 @compiled
@@ -139,7 +172,7 @@ def _advance_fields(
             fields.cells[place.first_cell : place.end_cell],
         )
         link, log = circuit.links[place.link], logs[place.log]
-        inlet = circuit.junctions[upstream(link)].temperature
+        inlet = _passive_inlet(circuit, link)
         _log_link(log, link, inlet, circuit.heat_capacity)
         extract(levels, cells, inlet, loads[place.first_level : place.end_level])
         step_column(
@@ -148,15 +181,26 @@ def _advance_fields(
         log.brine_temperature = mean_brine_temperature(levels, cells)
     for lake in fields.lakes:
         link = circuit.links[lake.link]
-        _log_link(logs[lake.log], link, circuit.junctions[upstream(link)].temperature, circuit.heat_capacity)
+        _log_link(logs[lake.log], link, _passive_inlet(circuit, link), circuit.heat_capacity)
+
+
+@compiled
+def _passive_inlet(circuit: Circuit, link: Link) -> float:
+    return circuit.junctions[upstream(link)].temperature if link.flow != 0 else link.at_rest
 
 
 @compiled
 def _log_stations(circuit: Circuit, stations: Stations, logs: Rows[Log]) -> None:
     links, junctions, pumps = circuit.links, circuit.junctions, stations.pumps
-    for station in stations.stations:
+    for index in range(len(stations.stations)):
+        station = stations.stations[index]
         link, log, pump = links[station.link], logs[station.log], pumps[station.pump]
-        _log_link(log, link, junctions[link.start if link.flow >= 0 else link.end].temperature, circuit.heat_capacity)
+        inlet = junctions[upstream(link)].temperature if link.flow != 0 else junctions[link.start].reading
+        _log_link(log, link, inlet, circuit.heat_capacity)
+        if index < len(stations.buildings):
+            building, is_cut = stations.buildings[index], link.gain == 0 or link.offset == 0
+            added = heat_added(link, inlet, circuit.heat_capacity) / building.count if is_cut else building.to_brine
+            finish(building, added, log)
         if station.pump > 0 or not stations.has_central_pump:
             log.pump_electricity += pump.count * electric_power(pump)
             log.short_of_head += pump.count * (pump.throttle < 1)

@@ -10,7 +10,8 @@ from anergy.model import building
 from anergy.model.atmosphere import Weather
 from anergy.model.collector import CollectorRun
 from anergy.model.log import Log
-from anergy.model.network.circuit import SUPPLY
+from anergy.model.network.circuit import SUPPLY, Circuit
+from anergy.model.network.driven import Gauges
 from anergy.model.rows import Rows
 from anergy.model.system import kernel
 from anergy.model.system.description import System
@@ -20,9 +21,10 @@ from anergy.model.system.tables import Tables
 class Breakdown(AnergyError):  # noqa: N818
     """The plant cannot go on from this step."""
 
-    def __init__(self, step: int, cause: str) -> None:
+    def __init__(self, step: int, cause: str, until_then: "SystemRun | None") -> None:
+        """There is a run up to the step if the brine froze in it."""
         super().__init__(cause)
-        self.step = step
+        self.step, self.until_then = step, until_then
 
 
 @dataclass(frozen=True)
@@ -46,24 +48,34 @@ class SystemRun:
     network: Rows[Log]
     fields: dict[str, CollectorRun]
     balance: Balance
+    gauges: Gauges
+    circuit: Circuit
+    """As it is at the end."""
 
 
-def simulate(system: System, weather: Weather, seconds: float) -> SystemRun:
+def simulate(system: System, weather: Weather, seconds: float, after: SystemRun | None = None) -> SystemRun:
+    """`after` is an earlier run of the same network, which hands over its brine, pipes and soil, and is then spent."""
     tables, steps, width = Tables(system, weather, seconds), len(system.surroundings), len(system.names) + 1
-    fields = tables.fields
+    fields, gauged = tables.fields, [place for place in tables.places if place[0] in system.gauged]
+    if after:
+        tables.circuit = after.circuit
     results = kernel.Results(
         Log.table(steps * width, coldest_supply=np.inf),
         np.zeros(steps),
-        np.empty((steps, len(fields.cells))),
-        np.empty((steps, len(fields.levels))),
+        np.zeros((steps, len(fields.cells))),
+        np.zeros((steps, len(fields.levels))),
+        np.array([tables.places.index(place) for place in gauged], dtype=np.intp),
+        np.empty((steps, len(gauged), 2)),
     )
     before = tables.circuit.content(), building.content(tables.stations.buildings)
     surroundings = np.array(system.surroundings, dtype=np.float64)
     ending, step, junction = kernel.run(
         tables.circuit, tables.stations, fields, weather, tables.inputs, surroundings, results
     )
-    if ending != kernel.COMPLETE:
-        raise Breakdown(step, _cause(system, tables, ending, junction))
+    if ending == kernel.UNSOLVED or np.isnan(tables.circuit.junctions[junction].temperature):
+        raise Breakdown(
+            step, "the network's flows and temperatures cannot be solved; check the sizes of its pipes and pumps", None
+        )
 
     logs = {name: results.logs[index::width] for index, name in enumerate(system.names)}
     runs = {
@@ -99,13 +111,14 @@ def simulate(system: System, weather: Weather, seconds: float) -> SystemRun:
         "pipes and their soil": tables.circuit.content() - before[0],
         "tanks": building.content(tables.stations.buildings) - before[1],
     }
-    return SystemRun(logs, results.logs[width - 1 :: width], runs, Balance(received, delivered, stored))
+    balance, gauges = Balance(received, delivered, stored), Gauges(gauged, *results.gauges.transpose(2, 0, 1))
+    run = SystemRun(logs, results.logs[width - 1 :: width], runs, balance, gauges, tables.circuit)
+    if ending == kernel.FROZEN:
+        raise Breakdown(step, _freezing(system, *tables.places[junction]), run)
+    return run
 
 
-def _cause(system: System, tables: Tables, ending: int, junction: int) -> str:
-    node, side = tables.places[junction]
-    if ending == kernel.UNSOLVED or np.isnan(tables.circuit.junctions[junction].temperature):
-        return "the network's flows and temperatures cannot be solved; check the sizes of its pipes and pumps"
+def _freezing(system: System, node: str, side: int) -> str:
     where = f"the {'supply' if side == SUPPLY else 'return'}" + (f" at {node!r}" if node else "")
     return (
         f"the brine in {where} falls below its freezing point of {system.brine.freezing_point:.1f} °C; it needs a "

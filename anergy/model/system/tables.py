@@ -11,20 +11,15 @@ from anergy.model.cells import Cell
 from anergy.model.collector import Level
 from anergy.model.ground import Plot, Site
 from anergy.model.network.circuit import Circuit, Connection, assemble
-from anergy.model.network.pumps import Pump, PumpData, Station
-from anergy.model.pipe import Pipe
+from anergy.model.network.pumps import MOST_FOR_NETWORK, Pump, PumpData, Station
 from anergy.model.rows import Row, Rows
 from anergy.model.solar import Panel
-from anergy.model.sources import Source
+from anergy.model.sources import Source, lake_connection
 from anergy.model.system.description import System
 
 STATION_VOLUME = 0.01  # m³ of brine in a building or source
 LEAST_RUNNING_FLOW = 0.5
 """Of the design flow. For less, a station runs for part of the time."""
-MAT_FITTINGS = 1.3
-"""On a loop's length (Lechner et al. 2024, section 4.2.6)."""
-LAKE_PIPE = Pipe(0.5, 0.0)
-"""A metre of it, which only keeps the lake's resistance above zero."""
 
 
 class FieldPlace(Row):
@@ -90,7 +85,7 @@ class Tables:
         self.fields = self._fields()
         self.inputs = np.ascontiguousarray(np.array(self._series, dtype=np.float64).T)
         self.circuit, self.places = assemble(
-            system.network, self._connections, system.brine, seconds, self._start, self._start
+            system.network, self._connections, system.brine, seconds, self._start, float(system.surroundings[0])
         )
 
     def _input(self, *series: Array) -> int:
@@ -105,7 +100,7 @@ class Tables:
         """Returns its link. Without a pump of its own, it is on the central one."""
         link, least_flow = self._connect(Connection(node, count * STATION_VOLUME)), LEAST_RUNNING_FLOW * flow
         if pump:
-            self._pumps.append(pump.row(count, least_flow))
+            self._pumps.append(pump.row(count, least_flow, 2 * drop + MOST_FOR_NETWORK))
         self._stations.append(
             Station.one(
                 link=link,
@@ -155,21 +150,21 @@ class Tables:
         sites, cells = Site.joined([plot.site for plot in self.plots]), Cell.joined([plot.cells for plot in self.plots])
         places, cell, level = [], 0, 0
         for index, ((name, one), (plot, levels)) in enumerate(zip(self._system.fields.items(), laid, strict=True)):
-            mats = one.collector
-            loops = Connection(one.node, 0.0, mats.pipe, MAT_FITTINGS * mats.loop_length, mats.loops * len(levels))
             ends = {"end_cell": cell + len(plot.cells), "end_level": level + len(levels)}
             places.append(
                 FieldPlace.one(
-                    link=self._connect(loops), log=self._logs[name], first_cell=cell, first_level=level, **ends
+                    link=self._connect(one.collector.connection(one.node)),
+                    log=self._logs[name],
+                    first_cell=cell,
+                    first_level=level,
+                    **ends,
                 )
             )
             plot.site, plot.cells = sites[index : index + 1], cells[cell : ends["end_cell"]]
             cell, level = ends.values()
         lakes = [
             Source.one(
-                link=self._connect(
-                    Connection(one.node, 0.0, LAKE_PIPE, 1.0, 1.0, one.pressure_drop / one.design_flow**2)
-                ),
+                link=self._connect(lake_connection(one.node, one.design_flow, one.pressure_drop)),
                 log=self._logs[name],
                 inputs=self._input(one.temperature),
                 conductance=one.conductance,

@@ -36,6 +36,9 @@ class Component(Table):
     parameters: ClassVar[tuple[str, ...]] = ()
     """What a calibration can fit."""
 
+    to_calibrate: ClassVar[str] = ""
+    """What it takes to have `modelled_sensors`."""
+
     needs: ClassVar[tuple[str, ...]] = ()
     """Keys elsewhere in the file that are optional without this component."""
 
@@ -53,6 +56,10 @@ class Component(Table):
     def mistakes(self, others: Mapping[str, "Component"]) -> Iterator[Mistake]:
         """What does not fit together, here or with the other valid components. Keys start within this table."""
         yield from ()
+
+
+def given(*sensors: str | None) -> tuple[str, ...]:
+    return tuple(sensor for sensor in sensors if sensor)
 
 
 def reference_to(kind: str) -> AfterValidator:

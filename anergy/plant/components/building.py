@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from anergy.plant.components.base import Component, Roles
+from anergy.plant.components.base import Component, Roles, given, reference_to, the_only_one
 from anergy.plant.components.network import Connected, PressureDrop, Pump, Spread
 from anergy.plant.mistakes import Mistake
 from anergy.plant.schema import Text
@@ -19,6 +19,8 @@ WarmWater = Annotated[float, measured("degC", 20, 95)]
 Volume = Annotated[float, measured("l", 30, 100_000)]
 HourOfDay = Annotated[int, Field(ge=0, le=24, strict=True)]
 
+USES = ("heating", "hot_water", "cooling")
+
 BdewProfile = Literal["EFH", "MFH", "GKO", "GHA", "GMK", "GBD", "GGA", "GBH", "GWA", "GGB", "GBA", "GPD", "GMF", "GHD"]
 
 
@@ -26,9 +28,14 @@ class BuildingRoles(Roles):
     heating: EnergyMeter = None
     hot_water: EnergyMeter = None
     cooling: EnergyMeter = None
+    heat: EnergyMeter = None
 
 
 class Building(Connected):
+    parameters = ("heat_load", "heating_limit", "hot_water_load", "cooling_load")
+    to_calibrate = "a weather component, yearly demands in place of a load file, and a meter for one of them"
+
+    weather: Annotated[str, reference_to("weather")] = the_only_one()
     nodes: tuple[Text, ...] = ()
     count: Annotated[int, Field(ge=1, strict=True)] = 1
     heating: YearlyEnergy | None = None
@@ -52,6 +59,20 @@ class Building(Connected):
     @property
     def places(self) -> tuple[str, ...]:
         return self.nodes or super().places
+
+    @property
+    def number(self) -> int:
+        return self.count * len(self.places)
+
+    def modelled_sensors(self) -> tuple[str, ...]:
+        if self.load_file or not self.weather:
+            return ()
+        meters = (getattr(self.sensors, use) for use in USES if getattr(self, use))
+        return given(*meters, self.sensors.heat if self.heating or self.hot_water else None)
+
+    def fittable(self) -> tuple[str, ...]:
+        demands = (self.heating, self.heating, self.hot_water, self.cooling)
+        return tuple(name for name, demand in zip(self.parameters, demands, strict=True) if demand)
 
     def mistakes(self, others: Mapping[str, Component]) -> Iterator[Mistake]:
         if self.node and self.nodes:

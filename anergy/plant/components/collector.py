@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from anergy.plant.components.base import Component, Roles, reference_to, the_only_one, unnamed
+from anergy.plant.components.base import Component, Roles, given, reference_to, the_only_one, unnamed
 from anergy.plant.components.ground import Ground, MoistureProbes, Probes
 from anergy.plant.components.network import Connected
 from anergy.plant.mistakes import Mistake
@@ -26,13 +26,14 @@ class CollectorRoles(Roles):
 
 class Collector(Connected):
     parameters = ("heat_transfer",)
+    to_calibrate = "the sensors inlet_temperature and flow, and outlet_temperature or probes"
     needs = ("brine",)
 
     ground: Annotated[str, reference_to("ground")] = the_only_one()
     area: Annotated[float, measured("m^2", 1, 1e6)]
     depth: Annotated[
         tuple[Annotated[float, measured("m", 0.3, 10)], ...],
-        BeforeValidator(lambda given: given if isinstance(given, list) else [given]),
+        BeforeValidator(lambda depth: depth if isinstance(depth, list) else [depth]),
     ]
     spacing: Annotated[float, measured("m", 0.05, 3)] | None = None
     mat_area: Annotated[float, measured("m^2", 1, 1000)] | None = None
@@ -58,8 +59,7 @@ class Collector(Connected):
     def modelled_sensors(self) -> tuple[str, ...]:
         if not (self.sensors.inlet_temperature and self.sensors.flow):
             return ()
-        outlet = self.sensors.outlet_temperature
-        return (outlet, *self.probes) if outlet else tuple(self.probes)
+        return given(self.sensors.outlet_temperature, *self.probes)
 
     def mistakes(self, others: Mapping[str, Component]) -> Iterator[Mistake]:
         yield from super().mistakes(others)

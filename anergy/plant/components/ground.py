@@ -38,7 +38,7 @@ Depth = Annotated[float, measured("m", 0, 20)]
 Probes = dict[Thermometer, Depth]
 MoistureProbes = dict[Annotated[str, WATER_CONTENT], Depth]
 
-SURFACE_PARAMETERS = ("albedo", "cover_resistance", "convection", "evaporation", "water_reserve")
+SURFACE_PARAMETERS = ("albedo", "cover_resistance", "convection", "evaporation", "water_reserve", "drying")
 
 
 class Layer(Table):
@@ -51,6 +51,7 @@ class Layer(Table):
 
 class Ground(Component):
     parameters = ("conductivity", "water_content", "freezing_width", *SURFACE_PARAMETERS, "deep_temperature")
+    to_calibrate = "probes"
     needs = ("plant.latitude", "plant.longitude")
 
     weather: Annotated[str, reference_to("weather")] = the_only_one()

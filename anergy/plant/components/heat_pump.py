@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from anergy.plant.components.base import Component, Roles, reference_to, the_only_one
+from anergy.plant.components.base import Component, Roles, given, reference_to, the_only_one
 from anergy.plant.schema import Table
 from anergy.plant.sensors import TEMPERATURE, EnergyMeter
 from anergy.plant.units import measured
@@ -18,6 +18,7 @@ class HeatPumpRoles(Roles):
     backup_electricity: EnergyMeter = None
     pump_electricity: EnergyMeter = None
     source_temperature: Annotated[str | None, TEMPERATURE] = None
+    supply_temperature: Annotated[str | None, TEMPERATURE] = None
 
 
 class CopMap(Table):
@@ -35,9 +36,16 @@ class CopMap(Table):
 
 
 class HeatPump(Component):
+    parameters = ("quality", "lift_slope")
+    to_calibrate = "the sensors heat, electricity, source_temperature and supply_temperature"
+
     building: Annotated[str, reference_to("building")] = the_only_one()
     quality: Annotated[float, measured("%", 10, 80)] = 0.45
     map: CopMap | None = None
     capacity: Annotated[float, measured("kW", 0.5, 1e5)] | None = None
     brine_limit: Annotated[float, measured("degC", -25, 30)] = -5.0
     sensors: HeatPumpRoles = HeatPumpRoles()
+
+    def modelled_sensors(self) -> tuple[str, ...]:
+        roles = self.sensors
+        return given(roles.electricity) if roles.heat and roles.source_temperature and roles.supply_temperature else ()

@@ -7,12 +7,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from anergy.errors import listed, unknown
-from anergy.plant.components.base import Component, Roles, reference_to, the_only_one, unnamed
+from anergy.plant.components.base import Component, Roles, given, reference_to, the_only_one, unnamed
 from anergy.plant.mistakes import Mistake
 from anergy.plant.pipe_files import read_pipes
 from anergy.plant.pipe_sizes import CATALOGUE, Size
 from anergy.plant.schema import Context, Table, Text
-from anergy.plant.sensors import EnergyMeter
+from anergy.plant.sensors import FLOW, PRESSURE, TEMPERATURE, EnergyMeter, Thermometer
 from anergy.plant.units import measured, temperature_difference
 
 PressureDrop = Annotated[float, measured("kPa", 1, 1000)]
@@ -58,9 +58,14 @@ class Route(Table):
 class NetworkRoles(Roles):
     gain: EnergyMeter = None
     pump_electricity: EnergyMeter = None
+    supply_temperature: Annotated[str | None, TEMPERATURE] = None
+    return_temperature: Annotated[str | None, TEMPERATURE] = None
+    flow: Annotated[str | None, FLOW] = None
 
 
 class Network(Component):
+    parameters = ("soil_conductivity", "insulation", "resistance")
+    to_calibrate = "the sensors supply_temperature and flow, and return_temperature, thermometers or pressures"
     needs = ("brine",)
 
     ground: Annotated[str, reference_to("ground")] = the_only_one()
@@ -74,6 +79,8 @@ class Network(Component):
     pump: Pump | None = None
     two_way: bool = False
     sensors: NetworkRoles = NetworkRoles()
+    thermometers: dict[Thermometer, Text] = Field(default_factory=dict)
+    pressures: dict[Annotated[str, PRESSURE], Text] = Field(default_factory=dict)
 
     @property
     def nodes(self) -> list[str]:
@@ -82,7 +89,22 @@ class Network(Component):
     def size(self, name: str) -> Size:
         return self.sizes.get(name) or CATALOGUE[name]
 
+    def modelled_sensors(self) -> tuple[str, ...]:
+        roles = self.sensors
+        pump = roles.pump_electricity if self.pump else None
+        found = given(roles.return_temperature, *self.thermometers, *self.pressures, pump)
+        return found if roles.supply_temperature and roles.flow else ()
+
+    def fittable(self) -> tuple[str, ...]:
+        sizes = (self.sizes.get(pipe.size) or CATALOGUE.get(pipe.size) for pipe in self.pipes)
+        is_insulated = any(size and size.insulation for size in sizes)
+        return tuple(name for name in self.parameters if is_insulated or name != "insulation")
+
     def mistakes(self, others: Mapping[str, Component]) -> Iterator[Mistake]:
+        for key, places in (("thermometers", self.thermometers), ("pressures", self.pressures)):
+            for sensor, node in places.items():
+                if node not in self.nodes:
+                    yield Mistake((key, sensor), unknown("node", node, self.nodes))
         if not self.ground:
             yield unnamed("ground", "ground")
         if next(other for other in others.values() if isinstance(other, Network)) is not self:
@@ -108,8 +130,8 @@ class Network(Component):
 
     @field_validator("pipes", mode="before")
     @classmethod
-    def _from_a_file(cls, given: object, info: ValidationInfo) -> object:
-        pipes = read_pipes(Context.of(info).folder / given) if isinstance(given, str) else given
+    def _from_a_file(cls, written: object, info: ValidationInfo) -> object:
+        pipes = read_pipes(Context.of(info).folder / written) if isinstance(written, str) else written
         if not pipes:
             raise ValueError('needs a pipe, like { from = "a", to = "b", length = 50, size = "PE 110" }')
         return pipes

@@ -1,13 +1,13 @@
 """PV, PVT and solar thermal collectors. Their sizes and coefficients are needed only to simulate them."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from anergy.plant.components.base import Component, Roles, reference_to, the_only_one
+from anergy.plant.components.base import Component, Roles, given, reference_to, the_only_one
 from anergy.plant.components.building import Volume
 from anergy.plant.components.electricity import Generator, GeneratorRoles
-from anergy.plant.sensors import EnergyMeter
+from anergy.plant.sensors import TEMPERATURE, EnergyMeter
 from anergy.plant.units import measured
 
 Coefficient = Annotated[float, Field(ge=0)]
@@ -17,18 +17,26 @@ Share = Annotated[float, measured("%", 0, 100)]
 class Tilted(Component):
     """In degrees. The azimuth counts from north."""
 
+    weather: Annotated[str, reference_to("weather")] = the_only_one()
     tilt: Annotated[float, Field(ge=0, le=90)] = 30.0
     azimuth: Annotated[float, Field(ge=0, le=360)] = 180.0
 
 
 class Pv(Generator, Tilted):
+    parameters: ClassVar[tuple[str, ...]] = ("electric_yield",)
+    to_calibrate = "a weather component, peak_power and the sensor electricity"
+
     peak_power: Annotated[float, measured("kW", 0.1, 1e6)] | None = None
     temperature_coefficient: Annotated[float, measured("%/K", -1, 0)] = -0.0037
     losses: Share = 0.1
 
+    def modelled_sensors(self) -> tuple[str, ...]:
+        return given(self.sensors.electricity) if self.weather and self.peak_power else ()
+
 
 class SolarRoles(Roles):
     heat: EnergyMeter = None
+    inlet_temperature: Annotated[str | None, TEMPERATURE] = None
 
 
 class OnRoof(Tilted):
@@ -45,11 +53,17 @@ class OnRoof(Tilted):
     a6: Coefficient = 0.0
     b0: Coefficient = 0.15
     kd: Annotated[float, Field(ge=0, le=1.5)] = 0.9
+    sensors: SolarRoles = SolarRoles()
+
+    def modelled_sensors(self) -> tuple[str, ...]:
+        return given(self.sensors.heat) if self.weather and self.area and self.sensors.inlet_temperature else ()
 
 
 class SolarThermal(OnRoof):
+    parameters = ("heat_yield",)
+    to_calibrate = "a weather component, area, and the sensors heat and inlet_temperature"
+
     tank_volume: Volume | None = None
-    sensors: SolarRoles = SolarRoles()
 
 
 class PvtRoles(GeneratorRoles, SolarRoles):
@@ -58,6 +72,9 @@ class PvtRoles(GeneratorRoles, SolarRoles):
 
 class Pvt(Pv, OnRoof):
     """The coefficients are those of an uncovered module in the Modelica library IDEAS."""
+
+    parameters = ("electric_yield", "heat_yield")
+    to_calibrate = f"{Pv.to_calibrate}, or else area and the sensors heat and inlet_temperature"
 
     eta0: Share = 0.475
     a1: Annotated[float, Field(gt=0)] = 7.411
@@ -70,3 +87,6 @@ class Pvt(Pv, OnRoof):
     kd: Annotated[float, Field(ge=0, le=1.5)] = 1.0
     regenerates_below: Annotated[float, measured("degC", -10, 60)] = 20.0
     sensors: PvtRoles = PvtRoles()
+
+    def modelled_sensors(self) -> tuple[str, ...]:
+        return Pv.modelled_sensors(self) + OnRoof.modelled_sensors(self)

@@ -30,6 +30,11 @@ class WasteHeat(Connected):
     pump: Pump = Pump()
     sensors: WasteHeatRoles = WasteHeatRoles()
 
+    def mistakes(self, others: Mapping[str, Component]) -> Iterator[Mistake]:
+        yield from super().mistakes(others)
+        if self.power and self.load_file:
+            yield Mistake(("load_file",), "give `power` or `load_file`, not both")
+
 
 class ExchangerRoles(Roles):
     extraction: EnergyMeter = None
@@ -63,5 +68,7 @@ class Lake(Connected):
 
     def mistakes(self, others: Mapping[str, Component]) -> Iterator[Mistake]:
         yield from super().mistakes(others)
+        if self.temperature and self.temperature_file:
+            yield Mistake(("temperature_file",), "give `temperature` or `temperature_file`, not both")
         if len(self.temperature) not in (0, 1, 12):
             yield Mistake(("temperature",), "expected one temperature, or one for each month")

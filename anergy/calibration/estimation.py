@@ -1,0 +1,119 @@
+"""From a problem to its result: screen the data, choose the parameters, judge on held-out time, and fit to all."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from anergy.arrays import Array, Mask
+from anergy.calibration import checks, faults, uncertainty
+from anergy.calibration.fitting import Fit, Weights, fit
+from anergy.calibration.problem import FOLDS, Problem
+from anergy.calibration.runs import Fault, Run, Spread, design_fingerprint, estimates_of, fitted_values
+from anergy.calibration.sensitivities import Sensitivities, determinable
+from anergy.plant import Plant
+
+FITS = FOLDS + 2
+
+
+class Estimation:
+    def __init__(self, plant: Plant, name: str, problem: Problem, in_force: list[Run]) -> None:
+        self._plant, self._problem, self._sensitivities = plant, problem, Sensitivities(problem)
+        self._calibration = calibration = plant.calibrations[name]
+        self._last = next((run for run in in_force if run.calibration == name), None)
+        own = [f"{one}.{key}" for one in calibration.components for key in plant.components[one].fittable()]
+        self._candidates = [one for one in calibration.fit or own if one in problem.parameters]
+
+        # Of the other parameters, those of other components are as uncertain as their own runs, or priors, leave them.
+        others = estimates_of([run for run in in_force if run is not self._last])
+        foreign = [
+            key
+            for key in problem.parameters
+            if key.rpartition(".")[0] in plant.components.keys() - calibration.components
+        ]
+        self._nuisance = [key for key, one in problem.parameters.items() if one.is_nuisance and key not in foreign]
+        judged = {component for run in in_force for component in run.designs}
+        self._inherited: dict[str, Spread] = {
+            key: others[key].spread if key in others else {key: problem.parameters[key].doubt}
+            for key in foreign
+            if key in others or key.rpartition(".")[0] not in judged
+        }
+        self._design = problem.design | {key: others[key].value for key in foreign if key in others}
+        last = fitted_values([self._last] if self._last else [])
+        self._in_force = self._design | {key: last[key] for key in (*self._candidates, *self._nuisance) if key in last}
+
+    def result(self, on_fit: Callable[[], None] = lambda: None) -> dict[str, Any]:
+        """The fields of a run."""
+        problem, last = self._problem, self._last
+        kept = [key for key, one in last.parameters.items() if one.status != "not identifiable"] if last else []
+        in_force, earlier = problem.errors(self._in_force), last.faults if last else []
+        weights = Weights.of(problem, in_force, ~faults.during(problem, earlier))
+        free = self._chosen(self._in_force, weights, kept)
+        pilot = self._fit(free, self._in_force, weights)
+        on_fit()
+
+        used, found = self._screened(pilot.errors, weights, earlier)
+        weights = Weights.of(problem, pilot.errors, used)
+        free = self._chosen(pilot.values, weights, free)
+        self._sensitivities.at(pilot.values, free)
+        self._sensitivities.freeze()
+
+        def refit(own: Weights) -> Fit:
+            found = self._fit(free, pilot.values, own)
+            on_fit()
+            return found
+
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            *trials, final = pool.map(refit, [*map(weights.without, problem.folds), weights])
+        held_out = np.select(problem.folds, [trial.errors for trial in trials])
+
+        held = {key: uncertainty.held(key, problem.parameters[key]) for key in self._candidates if key not in free}
+        fixed = self._inherited | {key: one.spread for key, one in held.items()}
+        estimates = held | uncertainty.estimates(problem, self._sensitivities, final, weights, free, fixed)
+        design = problem.errors(self._design)
+        errors = checks.sensor_errors(problem, held_out, design, used)
+        return {
+            "parameters": {key: estimates[key] for key in self._candidates},
+            "nuisance": {key: estimates[key] for key in self._nuisance},
+            "errors": errors,
+            "faults": found,
+            "designs": {one: design_fingerprint(self._plant, one) for one in self._calibration.components},
+            "checks": [
+                checks.enough_data(problem),
+                checks.converged([*trials, final]),
+                *checks.accurate(errors),
+                *checks.better(problem, weights, held_out, design, in_force),
+                checks.credible(problem, {key: estimates[key] for key in self._candidates}),
+            ],
+        }
+
+    def _fit(self, free: Sequence[str], start: dict[str, float], weights: Weights) -> Fit:
+        held = {key: self._design[key] for key in self._candidates if key not in free}
+        return fit(self._problem, self._sensitivities, free, start | held, weights)
+
+    def _chosen(self, values: dict[str, float], weights: Weights, kept: Sequence[str]) -> list[str]:
+        names = [*self._nuisance, *self._candidates]
+        if self._calibration.fit:
+            return names
+        weighted = self._sensitivities.at(values, names) * (weights.share / weights.noise)[:, None]
+        return determinable(weighted, names, [*self._nuisance, *kept])
+
+    def _screened(self, errors: Array, weights: Weights, earlier: list[Fault]) -> tuple[Mask, list[Fault]]:
+        """Which observations to use, and the faults. One that has passed stays known while it lies in the window."""
+        problem, last = self._problem, self._last
+        spiky = faults.spikes(problem, errors, weights.noise)
+        for sensor, part in zip(problem.sensors, problem.parts, strict=True):
+            if count := int(spiky[part].sum()):
+                problem.hours.notes[f"spikes of {sensor.sensor}"] = f"{sensor.sensor}: {count:,} spikes are left out"
+        ended = [fault for fault in earlier if fault.until]
+        found = faults.drifting(problem, errors, ~spiky & ~faults.during(problem, ended))
+        present = {fault.sensor for fault in found}
+        ended += [
+            one.model_copy(update={"until": last.end})
+            for one in earlier
+            if last and not one.until and one.sensor not in present
+        ]
+        found += [fault for fault in ended if faults.during(problem, [fault]).any()]
+        return ~spiky & ~faults.during(problem, found), found

@@ -1,0 +1,116 @@
+"""One sensor's readings, as they are held against a model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from anergy.arrays import Array, Indices, Mask
+from anergy.calibration.binding import Binding, Modelled, Parameter, Values
+from anergy.plant import Plant
+
+USUAL_ACCURACY = {"K": 0.3, "%": 0.03}
+"""That of a Pt100 of class B near 0 °C, and of a heat meter of class 2 at part load."""
+DEPTH_DOUBT = (0.01, 0.03)  # m, and m for each metre of depth
+FURTHEST_NUISANCE = 4  # standard deviations
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """How a sensor may depart from the truth: by an offset and, if it is a probe, by lying at another depth."""
+
+    name: str
+    """`component.sensor`"""
+    unit: str
+    """Of its errors: K, or for anything but a temperature % of its mean."""
+    doubt: float
+    """Half its accuracy, in K or as a share."""
+    depth: float | None
+
+    @classmethod
+    def of(cls, plant: Plant, component: str, sensor: str, binding: Binding) -> Self:
+        unit = "K" if plant.sensors[sensor].is_temperature else "%"
+        doubt = (plant.sensors[sensor].accuracy or USUAL_ACCURACY[unit]) / 2
+        return cls(f"{component}.{sensor}", unit, doubt, binding.depths.get(sensor))
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        terms = {"offset": (0.0, self.doubt, "K" if self.unit == "K" else "")}
+        if self.depth is not None:
+            terms["depth"] = (self.depth, DEPTH_DOUBT[0] + DEPTH_DOUBT[1] * self.depth, "m")
+        return {
+            f"{self.name}.{key}": Parameter(
+                stated,
+                doubt,
+                stated - FURTHEST_NUISANCE * doubt,
+                stated + FURTHEST_NUISANCE * doubt,
+                unit,
+                is_nuisance=True,
+            )
+            for key, (stated, doubt, unit) in terms.items()
+        }
+
+    def reading(self, modelled: Modelled, values: Values) -> Array:
+        offset = values.get(f"{self.name}.offset", 0.0)
+        if self.unit != "K":
+            return modelled.values * (1 + offset)
+        if self.depth is None or modelled.gradient is None:
+            return modelled.values + offset
+        return (
+            modelled.values + offset + modelled.gradient * (values.get(f"{self.name}.depth", self.depth) - self.depth)
+        )
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Each is the mean over the usable hours of one period."""
+
+    sensor: str
+    component: str
+    instrument: Instrument
+    hours: Indices
+    """The usable ones, on the bindings' grid."""
+    firsts: Indices
+    """Where among them each observation starts."""
+    hourly: Array
+
+    @classmethod
+    def of(cls, plant: Plant, component: str, sensor: str, binding: Binding, usable: Mask) -> Self | None:
+        values = binding.observed(sensor)
+        hours, instrument = (
+            np.flatnonzero(usable & np.isfinite(values)),
+            Instrument.of(plant, component, sensor, binding),
+        )
+        if not len(hours) or (instrument.unit != "K" and values[hours].mean() <= 0):
+            return None
+        firsts = np.unique(hours // binding.period(sensor), return_index=True)[1]
+        return cls(sensor, component, instrument, hours, firsts, values[hours])
+
+    @cached_property
+    def lengths(self) -> Indices:
+        """In hours."""
+        return np.diff(self.firsts, append=len(self.hours))
+
+    @cached_property
+    def measured(self) -> Array:
+        return self._means(self.hourly)
+
+    @cached_property
+    def per_unit(self) -> float:
+        """The SI units in one unit of error."""
+        return 1.0 if self.instrument.unit == "K" else float(self.hourly.mean()) / 100
+
+    @property
+    def least_noise(self) -> float:
+        return self.instrument.doubt * (1 if self.instrument.unit == "K" else 100)
+
+    def reduced(self, modelled: Modelled) -> Modelled:
+        return Modelled(*(None if one is None else self._means(one[self.hours]) for one in modelled))  # type: ignore[arg-type]
+
+    def errors(self, reduced: Modelled, values: Values) -> Array:
+        """Model minus measurement."""
+        return (self.instrument.reading(reduced, values) - self.measured) / self.per_unit
+
+    def _means(self, hourly: Array) -> Array:
+        return hourly if len(self.firsts) == len(hourly) else np.add.reduceat(hourly, self.firsts) / self.lengths

@@ -1,0 +1,42 @@
+"""`anergy forecast`."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from anergy.cli.arguments import AsJson, PlantFile, opened
+
+
+def forecast(
+    plant_file: PlantFile,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="TIME", help="Start here, rather than where the readings end.")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option("--to", metavar="TIME", help="End here, rather than after the heating season.")
+    ] = None,
+    weather: Annotated[Path | None, typer.Option(metavar="FILE", help="A weather forecast, as a logger file.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the plant on from today's state, in many winters, and tell how cold its brine may get."""
+    from anergy.calibration.register import Register
+    from anergy.cli.output import print_table, progress, say
+    from anergy.forecast import wording
+    from anergy.forecast.forecast import forecast as run
+    from anergy.signals import Signals
+    from anergy.store import open_records
+
+    with opened(plant_file, start, end) as (plant, store, span), closing(open_records(plant)) as records:
+        runs = Register(plant, records).in_force()
+        with progress("Forecasting", plant.forecast.members + 1) as advance:
+            found = run(Signals(plant, store), runs, span, weather, advance)
+    for note in found.notes:
+        say(note)
+    if as_json:
+        print(found.model_dump_json(indent=2))
+        return
+    print(*wording.summary(found), sep="\n", end="\n\n")
+    listing = wording.months(found)
+    print_table(listing.header, listing.rows)

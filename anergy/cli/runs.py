@@ -1,0 +1,131 @@
+"""`anergy runs`: the recorded calibrations, and which of them is in force."""
+
+import json
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from anergy.cli.arguments import AsJson, PlantFile, opened
+from anergy.errors import AnergyError, unknown
+
+if TYPE_CHECKING:
+    from anergy.calibration.register import Register
+    from anergy.calibration.runs import Run
+    from anergy.signals import Signals
+
+app = typer.Typer(no_args_is_help=True, help="List, compare, pin and roll back calibration runs.")
+
+RunId = Annotated[int, typer.Argument(metavar="RUN", min=1, max=2**62, help="A number from `anergy runs list`.")]
+Name = Annotated[str, typer.Argument(metavar="NAME", help="A calibration.")]
+
+
+@app.command("list")
+def list_(
+    plant_file: PlantFile,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="One calibration. Else all.")] = None,
+    count: Annotated[int, typer.Option(min=1, max=10**6, metavar="N", help="The newest of each calibration.")] = 10,
+    as_json: AsJson = False,
+) -> None:
+    """List the runs, newest first."""
+    from anergy.calibration.wording import history
+    from anergy.cli.output import print_table
+
+    with _opened(plant_file, name) as (signals, register):
+        runs = [run for one in ([name] if name else signals.plant.calibrations) for run in register.of(one, count)]
+        listing = history(register, sorted(runs, key=lambda run: -run.id))
+    print_runs(runs, as_json=True) if as_json else print_table(listing.header, listing.rows)
+
+
+@app.command()
+def show(plant_file: PlantFile, run: RunId, as_json: AsJson = False) -> None:
+    """Print one run."""
+    with _opened(plant_file) as (_, register):
+        print_runs([register.get(run)], as_json=as_json)
+
+
+@app.command()
+def compare(plant_file: PlantFile, first: RunId, second: RunId) -> None:
+    """Print two runs side by side."""
+    with _opened(plant_file) as (_, register):
+        _print_comparison(register.get(first), register.get(second))
+
+
+@app.command()
+def repeat(plant_file: PlantFile, run: RunId) -> None:
+    """Do a run again, without recording it. The status is 1 if the result differs."""
+    from anergy.calibration import calibrate
+    from anergy.calibration.wording import differences
+
+    with _opened(plant_file) as (signals, register):
+        again = calibrate.repeat(signals, register, first := register.get(run))
+    if found := differences(first, again):
+        _print_comparison(first, again)
+        raise AnergyError(f"run {run} does not repeat: {found}")
+    print(f"Run {run} repeats to the same result.")
+
+
+@app.command()
+def pin(plant_file: PlantFile, run: RunId) -> None:
+    """Keep a run in force, whatever later ones find."""
+    with _opened(plant_file) as (_, register):
+        register.pin(chosen := register.get(run))
+        _print_current(register, chosen.calibration)
+
+
+@app.command()
+def unpin(plant_file: PlantFile, name: Name) -> None:
+    """Let runs that pass be adopted again."""
+    with _opened(plant_file, name) as (_, register):
+        register.unpin(name)
+        _print_current(register, name)
+
+
+@app.command()
+def rollback(plant_file: PlantFile, name: Name) -> None:
+    """Withdraw the run in force, in favour of the one before it."""
+    with _opened(plant_file, name) as (_, register):
+        register.roll_back(name)
+        _print_current(register, name)
+
+
+def print_runs(runs: list["Run"], *, as_json: bool) -> None:
+    from anergy.calibration.wording import listings, verdict, warnings
+    from anergy.cli.output import print_table
+
+    if as_json:
+        internal = {"designs": True, **{key: {"__all__": {"spread"}} for key in ("parameters", "nuisance")}}
+        print(json.dumps([run.model_dump(mode="json", exclude=internal) for run in runs], indent=2))  # type: ignore[arg-type]
+        return
+    for run in runs:
+        print(verdict(run), *warnings(run), sep="\n", end="\n\n")
+        for listing in listings(run):
+            print_table(listing.header, listing.rows)
+            print()
+
+
+@contextmanager
+def _opened(file: Path, name: str | None = None) -> Iterator[tuple["Signals", "Register"]]:
+    from anergy.calibration.register import Register
+    from anergy.signals import Signals
+    from anergy.store import open_records
+
+    with opened(file, None, None) as (plant, store, _), closing(open_records(plant)) as records:
+        if name is not None and name not in plant.calibrations:
+            raise AnergyError(f"{file}: {unknown('calibration', name, plant.calibrations)}")
+        yield Signals(plant, store), Register(plant, records)
+
+
+def _print_comparison(first: "Run", second: "Run") -> None:
+    from anergy.calibration.wording import comparison
+    from anergy.cli.output import print_table
+
+    listing = comparison(first, second)
+    print_table(listing.header, listing.rows)
+
+
+def _print_current(register: "Register", name: str) -> None:
+    run = register.current(name)
+    print(f"In force for {name!r}: " + (f"run {run.id}" if run else "the plant file's values"))
