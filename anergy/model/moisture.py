@@ -61,7 +61,7 @@ def drying(materials: Sequence[Material], depths: Array, depth_scale: float) -> 
         for one in set(materials)
         if one.water_content > 0
     }
-    return np.array([slopes.get(one, 0.0) for one in materials]) * np.exp(-depths / depth_scale) / depth_scale
+    return np.asarray(np.exp(-depths / depth_scale) / depth_scale * np.array([slopes.get(one, 0) for one in materials]))
 
 
 @compiled
