@@ -27,8 +27,8 @@ def test_each_kind_of_component_finds_its_truth_and_predicts_its_sensors(site, n
 
 
 def test_what_no_sensor_sees_is_held(site):
-    estimate = calibrated(site, "pvt", pvt_heat=[])[1].parameters["pvt.heat_yield"]
-    assert (estimate.status, estimate.value) == ("not identifiable", 1)
+    estimate = calibrated(site, "houses", cooling=[])[1].parameters["houses.cooling_load"]
+    assert (estimate.status, estimate.value) == ("not identifiable", estimate.design)
 
 
 def test_a_return_temperature_needs_every_meter_of_heat(site):

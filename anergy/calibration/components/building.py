@@ -68,6 +68,7 @@ class BuildingBinding(Binding):
         air = hours.driver(self.drivers(plant, name)[0], POSSIBLE["air_temperature"])
         self.known, first = np.isfinite(air), hours.clock[0]
         self._inside = slice(first.hour, first.hour + len(hours))
+        self.known[len(hours) - self._inside.stop % 24 :] = False  # the demand follows the whole day's mean
         air = np.pad(seasonal(air, hours.edges[:-1], plant.site), (first.hour, -self._inside.stop % 24), "edge")
         clock = pd.date_range(first.normalize(), periods=len(air), freq="h")
         self._design = DemandDesign(name, self._building, clock, air, slice(len(air) % HOURS_PER_YEAR, None))

@@ -56,6 +56,7 @@ class SolarBinding(Binding):
         if self._roles.get("heat") in component.modelled_sensors():
             inlet = hours.driver(self._roles["inlet_temperature"], INLET_TEMPERATURES)
             heat = hours.measured(self._roles["heat"], METER_RANGE)
+            self.known = self.known & ((heat <= 0) | np.isfinite(heat + inlet))
             self._fluid = np.where(heat > 0, inlet, np.nan) + (
                 PVT_APPROACH if isinstance(component, Pv) else SOLAR_APPROACH
             )

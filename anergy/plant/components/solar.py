@@ -74,7 +74,7 @@ class Pvt(Pv, OnRoof):
     """The coefficients are those of an uncovered module in the Modelica library IDEAS."""
 
     parameters = ("electric_yield", "heat_yield")
-    to_calibrate = f"{Pv.to_calibrate}, or else area and the sensors heat and inlet_temperature"
+    to_calibrate = SolarThermal.to_calibrate
 
     eta0: Share = 0.475
     a1: Annotated[float, Field(gt=0)] = 7.411
@@ -89,4 +89,6 @@ class Pvt(Pv, OnRoof):
     sensors: PvtRoles = PvtRoles()
 
     def modelled_sensors(self) -> tuple[str, ...]:
-        return Pv.modelled_sensors(self) + OnRoof.modelled_sensors(self)
+        """The cells' temperature, and so their yield, is not known without the brine's side."""
+        heat = OnRoof.modelled_sensors(self)
+        return heat and Pv.modelled_sensors(self) + heat
