@@ -51,6 +51,11 @@ def column(name, stamps):
 PLAIN = "time,Wärme\n2025-01-13 06:00,1200.5\n2025-01-13 07:00,1201\n"
 
 
+def short(value):
+    """A test's id. Archives hold the time of their making, on which parallel workers would disagree."""
+    return "bytes" if isinstance(value, bytes) else repr(value)[:40]
+
+
 @pytest.mark.parametrize(
     "content",
     [
@@ -73,7 +78,7 @@ PLAIN = "time,Wärme\n2025-01-13 06:00,1200.5\n2025-01-13 07:00,1201\n"
         "timestamp,Wärme\n1736744400000,1200.5\n1736748000000,1201\n",
         "time,Wärme\n2025-01-13 07:00,1201\ntime,Wärme\n2025-01-13 06:00,1200.5,\n",
     ],
-    ids=lambda content: repr(content)[:40],
+    ids=short,
 )
 def test_dialects_give_the_same_readings(plant, load, content):
     load(content)
@@ -167,7 +172,7 @@ def test_dates_are_read_as_meant(plant, load, stamps, options, last):
         (gzip.compress(PLAIN.encode())[:-9], "cannot be unpacked"),
         (zipped({"[Content_Types].xml": ""}), "is a workbook"),
     ],
-    ids=lambda value: repr(value)[:30],
+    ids=short,
 )
 def test_a_bad_file_is_refused_with_its_place_and_nothing_is_stored(plant, load, content, message):
     with pytest.raises(AnergyError, match=f"file1.csv.*{message}"):
