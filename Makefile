@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SERVERS := chromium influxdb mbpoll mosquitto openssl socat
+SERVERS := chromium influxdb mbpoll mosquitto openssl poppler-utils socat
 
 .PHONY: demo test lint bench servers constraints
 

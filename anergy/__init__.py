@@ -1,6 +1,6 @@
 """Monitoring and model calibration for heat networks.
 
-The plant file and the `anergy` command are the public interface. The modules of this package are internal.
+The plant file, the `anergy` command, the HTTP API and `anergy.api` are the public interface. All else is internal.
 """
 
 __version__ = "0.1.0"

@@ -95,6 +95,16 @@ def parse_instant(text: str, zone: tzinfo) -> int:
     return min(max(instant, ALL_TIME.start), ALL_TIME.end)
 
 
+def parse_span(start: str | None, end: str | None, zone: tzinfo) -> Span:
+    """A side that is not given stays open."""
+    span = Span(
+        parse_instant(start, zone) if start else ALL_TIME.start, parse_instant(end, zone) if end else ALL_TIME.end
+    )
+    if span.length <= 0:
+        raise AnergyError("--to must come after --from, since it is the first instant that is left out")
+    return span
+
+
 def period_edges(span: Span, every: str, zone: tzinfo) -> Times:
     """The borders of the whole periods that touch the span.
 
@@ -121,9 +131,9 @@ def _localised(clock: NDArray[np.datetime64], zone: tzinfo) -> Times:
     return from_index(pd.DatetimeIndex(clock).tz_localize(zone, ambiguous=first_of_two, nonexistent="shift_forward"))
 
 
-def check_period(every: str) -> None:
-    if every not in CALENDAR_PERIODS:
-        _part_of_day(every)
+def usual_length(every: str) -> int:
+    """Of a period. Raises AnergyError if the text names none."""
+    return {"day": DAY, "month": 30 * DAY, "year": YEAR}.get(every) or _part_of_day(every)
 
 
 def _part_of_day(every: str) -> int:

@@ -6,7 +6,6 @@ import numpy as np
 
 from anergy.calibration.hours import STEP_SECONDS
 from anergy.model import collector, section
-from anergy.study.findings import FROZEN_SHARE
 from validation.areas import area, simulated
 from validation.report import markdown
 
@@ -34,7 +33,7 @@ def table(_data: Path) -> str:
 
     rows = []
     for parts, run in sections.items():
-        radius = run.ice_radius(section.frozen_below(field.ground, FROZEN_SHARE))[:1400].max()
+        radius = run.ice_radius(section.frozen_below(field.ground, section.FROZEN_SHARE))[:1400].max()
         rows.append(
             row(
                 f"Section, cells cut in {parts}",

@@ -9,8 +9,8 @@ from anergy.calibration.runs import Run
 from anergy.calibration.wording import warnings
 from anergy.timeline import DAY
 
-NIGHTLY, FAILURE = ("job", "nightly"), ("job", "failure")
-"""The records of a night that ended, and of a failure in one."""
+START, NIGHTLY, FAILURE = ("job", "start"), ("job", "nightly"), ("job", "failure")
+"""The records of a night that began, of one that ended, and of a failure in one."""
 NIGHTS_IN_A_ROW = 3
 LONGEST_WITHOUT_A_NIGHT = 2 * DAY
 RISKY = 0.1

@@ -17,19 +17,24 @@ from anergy.timeline import HOUR, MINUTE
 
 log = logging.getLogger("anergy.alarms")
 
+HEARTBEAT = "alarms.checked"
+"""An empty file, whose time tells others that the rules still run."""
+
 
 class Watch(NamedTuple):
     rule: Rule
     every: int
+    reads_records: bool = False
+    """Then it need not wait for readings, and is due again whenever something has been recorded."""
 
 
 WATCHES: dict[Kind, Watch] = {
     "silence": Watch(sensors.silence, MINUTE),
     "limit": Watch(sensors.limits, MINUTE),
     "sensor": Watch(sensors.faults, 15 * MINUTE),
-    "job": Watch(nights.jobs, MINUTE),
-    "drift": Watch(nights.drift, 15 * MINUTE),
-    "forecast": Watch(nights.forecast, 15 * MINUTE),
+    "job": Watch(nights.jobs, MINUTE, reads_records=True),
+    "drift": Watch(nights.drift, 15 * MINUTE, reads_records=True),
+    "forecast": Watch(nights.forecast, 15 * MINUTE, reads_records=True),
     "balance": Watch(figures.balances, HOUR),
     "target": Watch(figures.targets, HOUR),
 }
@@ -53,6 +58,14 @@ def check(situation: Situation, alarms: Alarms, kinds: Collection[Kind] = WATCHE
                 _settle(situation, alarms, kind, troubles)
         blind = [Trouble(frozenset(own), f"Some alarms cannot be checked: {cause}.") for cause, own in failures.items()]
         _settle(situation, alarms, "watch", [*blind, *(Trouble.of(kind) for kind in WATCHES if kind not in kinds)])
+        (situation.plant.folder / HEARTBEAT).touch()
+
+
+def last_check(plant: Plant) -> int | None:
+    try:
+        return (plant.folder / HEARTBEAT).stat().st_mtime_ns // 1000
+    except OSError:
+        return None
 
 
 def _settle(situation: Situation, alarms: Alarms, kind: Kind, troubles: list[Trouble]) -> None:

@@ -1,9 +1,12 @@
 """What sensors should read, according to the model."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from anergy.arrays import Mask
+from anergy.calibration.binding import Binding, Values
 from anergy.calibration.bindings import bind, driven_span
 from anergy.calibration.hours import Hours
 from anergy.calibration.observations import Instrument
@@ -12,6 +15,15 @@ from anergy.errors import AnergyError, listed
 from anergy.plant import Plant
 from anergy.signals import Signal, Signals
 from anergy.timeline import ALL_TIME, Span, to_instant
+
+
+class Replay(NamedTuple):
+    """A component's model, ready to be run through its history."""
+
+    hours: Hours
+    binding: Binding
+    values: Values
+    known: Mask
 
 
 def modelled_sensors(plant: Plant) -> dict[str, str]:
@@ -46,18 +58,24 @@ def observe(signals: Signals, sensor: str, span: Span) -> Signal:
     return Signal.of_means(hours.edges[:-1], hours.edges[1:], bind(signals.plant, component, hours).observed(sensor))
 
 
-def _simulate(signals: Signals, runs: list[Run], component: str, span: Span) -> Iterator[tuple[str, Signal]]:
+def replay(signals: Signals, runs: list[Run], component: str, span: Span) -> Replay | None:
+    """None if the model's inputs are not known in the span."""
     driven = driven_span(signals, component)
     if driven is None or (wanted := driven.overlap(span)) is None:
-        return
+        return None
     # The deep ground remembers where a simulation began, so begin where the fit did.
     fitted_from = [to_instant(run.start) for run in runs if run.start and component in run.designs]
     start = fitted_from[-1] if fitted_from and fitted_from[-1] <= wanted.start else driven.start
     hours = Hours.leading_into(signals, Span(start, driven.end))
     binding = bind(signals.plant, component, hours)
     design = {name: parameter.design for name, parameter in binding.parameters.items()}
-    known = binding.known & (hours.edges[1:] > start)
-    values = design | fitted_values(runs)
+    return Replay(hours, binding, design | fitted_values(runs), binding.known & (hours.edges[1:] > start))
+
+
+def _simulate(signals: Signals, runs: list[Run], component: str, span: Span) -> Iterator[tuple[str, Signal]]:
+    if (found := replay(signals, runs, component, span)) is None:
+        return
+    hours, binding, values, known = found
     for sensor, modelled in binding.simulate(values).items():
         means = np.where(
             known, Instrument.of(signals.plant, component, sensor, binding).reading(modelled, values), np.nan

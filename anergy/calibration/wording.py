@@ -86,20 +86,18 @@ def listings(run: Run) -> list[Listing]:
     return [listing for listing in every if listing.rows]
 
 
-def history(register: Register, runs: list[Run]) -> Listing:
+def states(register: Register, runs: list[Run]) -> dict[int, str]:
     names = {run.calibration for run in runs}
-    states = {one: "rolled back" for name in names for one in register.withdrawn(name)}
-    states |= {run.id: "in force" for run in register.in_force()}
-    states |= {run.id: "pinned" for run in map(register.pinned, names) if run}
+    found = {run.id: "adopted" if run.adopted else "not adopted" for run in runs}
+    found |= {one: "rolled back" for name in names for one in register.withdrawn(name)}
+    found |= {run.id: "in force" for run in register.in_force()}
+    return found | {run.id: "pinned" for run in map(register.pinned, names) if run}
+
+
+def history(register: Register, runs: list[Run]) -> Listing:
+    state = states(register, runs)
     rows = [
-        [
-            str(run.id),
-            run.calibration,
-            f"{run.time:%Y-%m-%d %H:%M}",
-            _window(run),
-            states.get(run.id, "adopted" if run.adopted else "not adopted"),
-            run.reason or "",
-        ]
+        [str(run.id), run.calibration, f"{run.time:%Y-%m-%d %H:%M}", _window(run), state[run.id], run.reason or ""]
         for run in runs
     ]
     return Listing("Runs", [">Run", "Calibration", "Time", "Data", "State", "Reason"], rows)

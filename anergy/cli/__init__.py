@@ -7,7 +7,20 @@ from typing import Annotated
 import typer
 
 from anergy import __version__
-from anergy.cli import alarms, calibration, commissioning, concept, forecast, kpi, readings, runs, service, simulation
+from anergy.cli import (
+    alarms,
+    calibration,
+    commissioning,
+    concept,
+    forecast,
+    kpi,
+    readings,
+    report,
+    runs,
+    service,
+    simulation,
+    users,
+)
 from anergy.errors import AnergyError
 from anergy.service.logs import log_to_stderr
 
@@ -21,12 +34,14 @@ app.command()(readings.export)
 app.command()(commissioning.probe)
 app.command()(commissioning.rejected)
 app.command()(kpi.kpi)
+app.command()(report.report)
 app.command()(alarms.alarms)
 app.command()(calibration.calibrate)
 app.command()(calibration.predict)
 app.add_typer(runs.app, name="runs")
 app.command()(forecast.forecast)
 app.command()(simulation.simulate)
+app.add_typer(users.app, name="user")
 
 
 def _show_version(asked: bool) -> None:

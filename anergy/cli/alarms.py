@@ -1,21 +1,15 @@
 """`anergy alarms`."""
 
-import getpass
 import json
-from contextlib import closing
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from anergy.cli.arguments import AsJson, PlantFile, opened
+from anergy.cli.arguments import AsJson, PlantFile, opened, operator_of
 from anergy.errors import AnergyError, listed
 
 if TYPE_CHECKING:
     from anergy.plant import Plant
-    from anergy.store.alarms import Alarm
-
-HISTORY = 200
 
 
 def alarms(
@@ -27,25 +21,20 @@ def alarms(
     as_json: AsJson = False,
 ) -> None:
     """List the open alarms."""
-    from anergy.store import open_alarms, open_records
+    from anergy.export.documents import alarm_documents
     from anergy.timeline import now
 
-    with opened(plant_file, None, None) as (plant, store, _), closing(open_alarms(plant)) as kept:
+    with opened(plant_file) as (archive, _):
         if test:
-            return _test(plant)
+            return _test(archive.plant)
         if check_now:
             from anergy.alarms import post, rule, watch
-            from anergy.signals import Signals
 
-            with closing(open_records(plant)) as records:
-                watch.check(rule.Situation(Signals(plant, store), records, now(), now()), kept)
-            post.Post(plant).deliver(kept, now())
+            watch.check(rule.Situation(archive.signals(), archive.records, now(), now()), archive.alarms)
+            post.Post(archive.plant).deliver(archive.alarms, now())
         for identifier in acknowledge or ():
-            if (alarm := kept.get(identifier)) is None:
-                raise AnergyError(f"there is no alarm {identifier}")
-            kept.acknowledge(alarm, now(), getpass.getuser())
-        found = sorted({*kept.open(), *(kept.latest(HISTORY) if with_cleared else ())}, key=lambda one: one.id)
-    return _print(plant, found, as_json=as_json)
+            operator_of(archive).acknowledge(identifier)
+        return _print(alarm_documents(archive.alarms, archive.plant.zone, with_cleared=with_cleared), as_json=as_json)
 
 
 def _test(plant: "Plant") -> None:
@@ -58,18 +47,9 @@ def _test(plant: "Plant") -> None:
     print(f"The message reached {listed(results)}.")
 
 
-def _print(plant: "Plant", found: list["Alarm"], *, as_json: bool) -> None:
+def _print(rows: list[dict[str, Any]], *, as_json: bool) -> None:
     from anergy.cli.output import print_table
-    from anergy.timeline import to_datetime
 
-    def time(instant: int | None) -> str | None:
-        return None if instant is None else to_datetime(instant, plant.zone).isoformat(timespec="seconds")
-
-    times = ("raised", "cleared", "acknowledged")
-    rows = [
-        asdict(one) | {"subjects": sorted(one.subjects)} | {key: time(getattr(one, key)) for key in times}
-        for one in found
-    ]
     if as_json:
         print(json.dumps(rows, indent=2))
     else:

@@ -1,17 +1,15 @@
 """The arguments that several commands take."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from anergy.errors import AnergyError
-
 if TYPE_CHECKING:
-    from anergy.plant import Plant
-    from anergy.store import Store
+    from anergy.archive import Archive
+    from anergy.operation.operator import Operator
     from anergy.timeline import Span
 
 PlantFile = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")]
@@ -28,18 +26,19 @@ WithCoverage = Annotated[
 
 
 @contextmanager
-def opened(file: Path, start: str | None, end: str | None) -> Iterator[tuple["Plant", "Store", "Span"]]:
-    """The plant, its store, and the span of --from and --to."""
+def opened(file: Path, start: str | None = None, end: str | None = None) -> Iterator[tuple["Archive", "Span"]]:
+    """All that is stored about the plant, and the span of --from and --to."""
+    from anergy.archive import Archive
     from anergy.plant import load_plant
-    from anergy.store import open_store
-    from anergy.timeline import ALL_TIME, Span, parse_instant
+    from anergy.timeline import parse_span
 
     plant = load_plant(file)
-    span = Span(
-        parse_instant(start, plant.zone) if start else ALL_TIME.start,
-        parse_instant(end, plant.zone) if end else ALL_TIME.end,
-    )
-    if span.length <= 0:
-        raise AnergyError("--to must come after --from, since it is the first instant that is left out")
-    with closing(open_store(plant)) as store:
-        yield plant, store, span
+    with Archive(plant) as archive:
+        yield archive, parse_span(start, end, plant.zone)
+
+
+def operator_of(archive: "Archive") -> "Operator":
+    from anergy.operation.changes import system_user
+    from anergy.operation.operator import Operator
+
+    return Operator(archive, system_user())

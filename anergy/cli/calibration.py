@@ -1,11 +1,10 @@
 """`anergy calibrate` and `anergy predict`."""
 
-from contextlib import closing
 from typing import Annotated
 
 import typer
 
-from anergy.cli.arguments import AsJson, From, PlantFile, SensorIds, To, WithCoverage, opened
+from anergy.cli.arguments import AsJson, From, PlantFile, SensorIds, To, WithCoverage, opened, operator_of
 
 
 def calibrate(
@@ -19,19 +18,18 @@ def calibrate(
     from anergy.calibration.bindings import stages
     from anergy.calibration.calibrate import calibrate as run_calibration
     from anergy.calibration.estimation import FITS
-    from anergy.calibration.register import Register
     from anergy.cli.output import progress, say
     from anergy.cli.runs import print_runs
-    from anergy.signals import Signals
-    from anergy.store import open_records
 
-    with opened(plant_file, start, end) as (plant, store, span), closing(open_records(plant)) as records:
+    with opened(plant_file, start, end) as (archive, span):
+        plant = archive.plant
         if not plant.calibrations and not name:
             say(f'{plant_file} has no calibration; add one like [calibrations.soil] with components = ["ground"]')
-        signals, runs = Signals(plant, store), []
+        signals, runs = archive.signals(), []
         for stage in [name] if name else stages(plant):
             with progress(f"Calibrating {stage}", FITS) as advance:
-                runs.append(run_calibration(signals, Register(plant, records), stage, span, advance))
+                runs.append(run_calibration(signals, archive.register, stage, span, advance))
+            operator_of(archive).did(f"started calibration {stage!r}")
     print_runs(runs, as_json=as_json)
 
 
@@ -45,14 +43,13 @@ def predict(
 ) -> None:
     """Print as CSV what sensors should read, according to the adopted model."""
     from anergy.calibration import prediction
-    from anergy.calibration.register import Register
     from anergy.cli.output import print_series, say
-    from anergy.signals import Signals, tabulate
-    from anergy.store import open_records
+    from anergy.signals import tabulate
 
-    with opened(plant_file, start, end) as (plant, store, span), closing(open_records(plant)) as records:
-        runs = Register(plant, records).in_force()
-        predicted = prediction.predict(Signals(plant, store), runs, sensors, span)
+    with opened(plant_file, start, end) as (archive, span):
+        plant = archive.plant
+        runs = archive.register.in_force()
+        predicted = prediction.predict(archive.signals(), runs, sensors, span)
     owners = prediction.modelled_sensors(plant)
     for component in dict.fromkeys(owners[sensor] for sensor in sensors):
         if not any(component in run.designs for run in runs):

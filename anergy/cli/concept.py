@@ -21,11 +21,11 @@ def check(plant_file: PlantFile, as_json: AsJson = False) -> None:
     """Validate the plant file, and print its measurement concept."""
     from anergy.cli.output import print_table
     from anergy.kpi import catalogue, concept, targets
-    from anergy.signals import Signals
 
-    with opened(plant_file, None, None) as (plant, store, _):
+    with opened(plant_file) as (archive, _):
+        plant = archive.plant
         targets.plans(plant, catalogue(plant))
-        entries, findings = concept.entries(Signals(plant, store)), list(concept.findings(Signals(plant, store)))
+        entries, findings = concept.entries(archive.signals()), list(concept.findings(archive.signals()))
     if as_json:
         print(json.dumps({"kpis": list(map(_as_row, entries)), "findings": list(map(asdict, findings))}, indent=2))
         return

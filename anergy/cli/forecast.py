@@ -1,6 +1,5 @@
 """`anergy forecast`."""
 
-from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -21,17 +20,14 @@ def forecast(
     as_json: AsJson = False,
 ) -> None:
     """Run the plant on from today's state, in many winters, and tell how cold its brine may get."""
-    from anergy.calibration.register import Register
     from anergy.cli.output import print_table, progress, say
     from anergy.forecast import wording
     from anergy.forecast.forecast import forecast as run
-    from anergy.signals import Signals
-    from anergy.store import open_records
 
-    with opened(plant_file, start, end) as (plant, store, span), closing(open_records(plant)) as records:
-        runs = Register(plant, records).in_force()
-        with progress("Forecasting", plant.forecast.members + 1) as advance:
-            found = run(Signals(plant, store), runs, span, weather, advance)
+    with opened(plant_file, start, end) as (archive, span):
+        runs = archive.register.in_force()
+        with progress("Forecasting", archive.plant.forecast.members + 1) as advance:
+            found = run(archive.signals(), runs, span, weather, advance)
     for note in found.notes:
         say(note)
     if as_json:

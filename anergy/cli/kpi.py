@@ -1,13 +1,11 @@
 """`anergy kpi`."""
 
 import json
-from fnmatch import fnmatchcase
 from typing import Annotated, Literal
 
 import typer
 
 from anergy.cli.arguments import AsJson, From, PlantFile, To, opened
-from anergy.errors import AnergyError, unknown
 
 Period = Literal["day", "month", "year", "season", "rolling"]
 
@@ -24,18 +22,18 @@ def kpi(
     as_json: AsJson = False,
 ) -> None:
     """Print the KPIs, each with its uncertainty, its coverage and how it stands against its target."""
-    from anergy.cli.kpi_output import as_rows, print_with_coverage
+    from anergy.cli.kpi_output import print_with_coverage
     from anergy.cli.output import say
-    from anergy.kpi import catalogue, evaluate
+    from anergy.export.documents import kpi_documents
+    from anergy.kpi import evaluate, named
     from anergy.kpi.wording import explanation
-    from anergy.signals import Signals
     from anergy.timeline import to_datetime
 
-    with opened(plant_file, start, end) as (plant, store, span):
-        only = _named([(one.scope, one.id) for one in catalogue(plant)], names) if names else None
-        values = evaluate(Signals(plant, store), span, by, only)
+    with opened(plant_file, start, end) as (archive, span):
+        plant = archive.plant
+        values = evaluate(archive.signals(), span, by, named(plant, names) if names else None)
     if as_json:
-        rows = as_rows(values, plant.zone)
+        rows = kpi_documents(values, plant.zone)
         for row, value in zip(rows, values, strict=True) if explain else ():
             row["explanation"] = list(explanation(plant, value))
         print(json.dumps(rows, indent=2))
@@ -50,12 +48,3 @@ def kpi(
         say("There are no readings for any KPI" + (" in this period." if start or end else " yet."))
     if lacking := len({one.kpi for one in values}) - len({one.kpi for one in shown}):
         say(f"{lacking} more KPIs lack a sensor or a setting; `anergy check` tells which.")
-
-
-def _named(known: list[tuple[str, str]], patterns: list[str]) -> set[tuple[str, str]]:
-    found = set()
-    for pattern in patterns:
-        if not (some := {one for one in known if fnmatchcase(one[1], pattern) or fnmatchcase(".".join(one), pattern)}):
-            raise AnergyError(unknown("KPI", pattern, dict.fromkeys(name for _, name in known)))
-        found |= some
-    return found

@@ -1,13 +1,11 @@
 """Tables on standard output: CSV for programs, and aligned text for people."""
 
-import csv
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import tzinfo
 from functools import partial
 
-import numpy as np
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
@@ -16,10 +14,7 @@ from rich.text import Text
 
 from anergy import signals
 from anergy.arrays import Array, Times
-from anergy.timeline import MINUTE, SECOND, to_wall_clock
-
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-ROWS_AT_ONCE = 100_000
+from anergy.export import tables
 
 
 def say(message: str) -> None:
@@ -46,33 +41,17 @@ def _bar() -> Progress:
 
 
 def print_csv(times: Times, columns: Mapping[str, Array], zone: tzinfo, number_format: str = "") -> None:
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    # The apostrophe keeps a spreadsheet from running a name as a formula.
-    writer.writerow(["time", *("'" * name.startswith(FORMULA_STARTS) + name for name in columns)])
-    unit = "us" if (times % SECOND).any() else "s"
-    for first in range(0, len(times), ROWS_AT_ONCE):
-        rows = slice(first, first + ROWS_AT_ONCE)
-        cells = (
-            [format(value, number_format) if value == value else "" for value in column[rows].tolist()]
-            for column in columns.values()
-        )
-        writer.writerows(zip(_iso_times(times[rows], zone, unit), *cells, strict=True))
+    sys.stdout.writelines(tables.csv_chunks(times, columns, zone, number_format))
 
 
 def print_series(table: signals.Table, zone: tzinfo, *, with_coverage: bool) -> None:
     """Plain CSV cannot mark a value, so what is incomplete or estimated is counted on standard error."""
-    columns = {}
-    for name, values in table.values.items():
-        series = table.series.get(name)
-        coverage, estimated = (series.coverage, series.estimated) if series else (values, values)
-        columns[name] = values
-        if with_coverage:
-            columns |= {f"{name} coverage": coverage, f"{name} estimated": estimated}
-            continue
-        counts = {"partly known": ((coverage > 0) & (coverage < 0.999)).sum(), "estimated": (estimated > 0).sum()}
+    for name, series in () if with_coverage else table.series.items():
+        is_partial = (series.coverage > 0) & (series.coverage < 0.999)
+        counts = {"partly known": is_partial.sum(), "estimated": (series.estimated > 0).sum()}
         if found := [f"{count} {what}" for what, count in counts.items() if count]:
-            say(f"{name}: of {len(values)} periods, {' and '.join(found)}; --coverage shows which")
-    print_csv(table.starts, columns, zone, ".10g")
+            say(f"{name}: of {len(table.starts)} periods, {' and '.join(found)}; --coverage shows which")
+    print_csv(table.starts, tables.with_coverage(table) if with_coverage else table.values, zone, ".10g")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -84,11 +63,3 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     for row in rows:
         table.add_row(*map(Text, row))
     Console(width=None if sys.stdout.isatty() else 200).print(table)
-
-
-def _iso_times(times: Times, zone: tzinfo, unit: str) -> list[str]:
-    wall = to_wall_clock(times, zone)
-    minutes = ((wall - times) // MINUTE).tolist()
-    offsets = {one: f"{'-' if one < 0 else '+'}{abs(one) // 60:02}:{abs(one) % 60:02}" for one in set(minutes)}
-    clocks = wall.astype("datetime64[us]").astype(f"datetime64[{unit}]")
-    return [clock + offsets[one] for clock, one in zip(np.datetime_as_string(clocks).tolist(), minutes, strict=True)]

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from anergy.cli.arguments import From, PlantFile, SensorIds, To, WithCoverage, opened
-from anergy.errors import AnergyError
+from anergy.cli.arguments import From, PlantFile, SensorIds, To, WithCoverage, opened, operator_of
+from anergy.errors import AnergyError, listed
 
 
 def import_(
@@ -30,10 +30,13 @@ def import_(
     from anergy.cli.output import progress_by_share, say
     from anergy.ingest.files import ImportOptions, import_files
 
-    with opened(plant_file, start, end) as (plant, store, span):
+    with opened(plant_file, start, end) as (archive, span):
+        plant, store = archive.plant, archive.store
         options = ImportOptions(span, _zone(zone) if zone else None, date_format, decimal, time_column)
         with progress_by_share("Importing") as on_progress:
             summaries = import_files(plant, None if dry_run else store, files, options, on_progress)
+        if not dry_run:
+            operator_of(archive).did(f"imported {listed(file.name for file in files)}")
     for summary in summaries:
         print("\n".join(summary.lines(plant.zone)))
     if dry_run:
@@ -49,29 +52,17 @@ def export(
     with_coverage: WithCoverage = False,
 ) -> None:
     """Print readings as CSV: as stored, or with --every as checked means and sums."""
-    import numpy as np
-
     from anergy.cli.output import print_csv, print_series
-    from anergy.signals import Signals, tabulate
+    from anergy.export.tables import checked_table, stored_table
 
-    with opened(plant_file, start, end) as (plant, store, span):
-        for sensor in sensors:
-            plant.sensor(sensor)
+    with opened(plant_file, start, end) as (archive, span):
+        signals = archive.signals()
         if every is not None:
-            signals = Signals(plant, store)
-            table = tabulate(plant, {sensor: signals.signal(sensor, span) for sensor in sensors}, span, every)
-            print_series(table, plant.zone, with_coverage=with_coverage)
-            return
-        if with_coverage:
+            print_series(checked_table(signals, sensors, span, every), signals.plant.zone, with_coverage=with_coverage)
+        elif with_coverage:
             raise AnergyError("--coverage describes periods, so it needs --every")
-        for sensor in (sensor for sensor in sensors if plant.sensors[sensor].is_virtual):
-            raise AnergyError(f"{sensor!r} is computed and has no stored readings, so it needs --every")
-        stored = {sensor: store.read(sensor, span) for sensor in sensors}
-        times = np.unique(np.concatenate([readings.times for readings in stored.values()]))
-        columns = {sensor: np.full(len(times), np.nan) for sensor in stored}
-        for sensor, readings in stored.items():
-            columns[sensor][np.searchsorted(times, readings.times)] = readings.values
-        print_csv(times, columns, plant.zone)
+        else:
+            print_csv(*stored_table(signals, sensors, span), signals.plant.zone)
 
 
 def _zone(name: str) -> tzinfo:

@@ -1,20 +1,16 @@
 """`anergy runs`: the recorded calibrations, and which of them is in force."""
 
 import json
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from anergy.cli.arguments import AsJson, PlantFile, opened
+from anergy.cli.arguments import AsJson, PlantFile, opened, operator_of
 from anergy.errors import AnergyError, unknown
 
 if TYPE_CHECKING:
     from anergy.calibration.register import Register
     from anergy.calibration.runs import Run
-    from anergy.signals import Signals
 
 app = typer.Typer(no_args_is_help=True, help="List, compare, pin and roll back calibration runs.")
 
@@ -33,8 +29,11 @@ def list_(
     from anergy.calibration.wording import history
     from anergy.cli.output import print_table
 
-    with _opened(plant_file, name) as (signals, register):
-        runs = [run for one in ([name] if name else signals.plant.calibrations) for run in register.of(one, count)]
+    with opened(plant_file) as (archive, _):
+        register, known = archive.register, archive.plant.calibrations
+        if name is not None and name not in known:
+            raise AnergyError(f"{plant_file}: {unknown('calibration', name, known)}")
+        runs = [run for one in ([name] if name else known) for run in register.of(one, count)]
         listing = history(register, sorted(runs, key=lambda run: -run.id))
     print_runs(runs, as_json=True) if as_json else print_table(listing.header, listing.rows)
 
@@ -42,15 +41,15 @@ def list_(
 @app.command()
 def show(plant_file: PlantFile, run: RunId, as_json: AsJson = False) -> None:
     """Print one run."""
-    with _opened(plant_file) as (_, register):
-        print_runs([register.get(run)], as_json=as_json)
+    with opened(plant_file) as (archive, _):
+        print_runs([archive.register.get(run)], as_json=as_json)
 
 
 @app.command()
 def compare(plant_file: PlantFile, first: RunId, second: RunId) -> None:
     """Print two runs side by side."""
-    with _opened(plant_file) as (_, register):
-        _print_comparison(register.get(first), register.get(second))
+    with opened(plant_file) as (archive, _):
+        _print_comparison(archive.register.get(first), archive.register.get(second))
 
 
 @app.command()
@@ -59,8 +58,8 @@ def repeat(plant_file: PlantFile, run: RunId) -> None:
     from anergy.calibration import calibrate
     from anergy.calibration.wording import differences
 
-    with _opened(plant_file) as (signals, register):
-        again = calibrate.repeat(signals, register, first := register.get(run))
+    with opened(plant_file) as (archive, _):
+        again = calibrate.repeat(archive.signals(), archive.register, first := archive.register.get(run))
     if found := differences(first, again):
         _print_comparison(first, again)
         raise AnergyError(f"run {run} does not repeat: {found}")
@@ -70,52 +69,40 @@ def repeat(plant_file: PlantFile, run: RunId) -> None:
 @app.command()
 def pin(plant_file: PlantFile, run: RunId) -> None:
     """Keep a run in force, whatever later ones find."""
-    with _opened(plant_file) as (_, register):
-        register.pin(chosen := register.get(run))
-        _print_current(register, chosen.calibration)
+    with opened(plant_file) as (archive, _):
+        operator_of(archive).pin(run)
+        _print_current(archive.register, archive.register.get(run).calibration)
 
 
 @app.command()
 def unpin(plant_file: PlantFile, name: Name) -> None:
     """Let runs that pass be adopted again."""
-    with _opened(plant_file, name) as (_, register):
-        register.unpin(name)
-        _print_current(register, name)
+    with opened(plant_file) as (archive, _):
+        operator_of(archive).unpin(name)
+        _print_current(archive.register, name)
 
 
 @app.command()
 def rollback(plant_file: PlantFile, name: Name) -> None:
     """Withdraw the run in force, in favour of the one before it."""
-    with _opened(plant_file, name) as (_, register):
-        register.roll_back(name)
-        _print_current(register, name)
+    with opened(plant_file) as (archive, _):
+        operator_of(archive).roll_back(name)
+        _print_current(archive.register, name)
 
 
 def print_runs(runs: list["Run"], *, as_json: bool) -> None:
     from anergy.calibration.wording import listings, verdict, warnings
     from anergy.cli.output import print_table
+    from anergy.export.documents import run_documents
 
     if as_json:
-        internal = {"designs": True, **{key: {"__all__": {"spread"}} for key in ("parameters", "nuisance")}}
-        print(json.dumps([run.model_dump(mode="json", exclude=internal) for run in runs], indent=2))  # type: ignore[arg-type]
+        print(json.dumps(run_documents(runs), indent=2))
         return
     for run in runs:
         print(verdict(run), *warnings(run), sep="\n", end="\n\n")
         for listing in listings(run):
             print_table(listing.header, listing.rows)
             print()
-
-
-@contextmanager
-def _opened(file: Path, name: str | None = None) -> Iterator[tuple["Signals", "Register"]]:
-    from anergy.calibration.register import Register
-    from anergy.signals import Signals
-    from anergy.store import open_records
-
-    with opened(file, None, None) as (plant, store, _), closing(open_records(plant)) as records:
-        if name is not None and name not in plant.calibrations:
-            raise AnergyError(f"{file}: {unknown('calibration', name, plant.calibrations)}")
-        yield Signals(plant, store), Register(plant, records)
 
 
 def _print_comparison(first: "Run", second: "Run") -> None:

@@ -31,7 +31,7 @@ def simulate(
 ) -> None:
     """Run the whole plant on weather and demand, from undisturbed ground."""
     from anergy.cli import simulation_output as output
-    from anergy.cli.kpi_output import as_rows
+    from anergy.export.documents import kpi_documents
     from anergy.kpi import evaluate
     from anergy.plant import load_plant
     from anergy.signals import Signals
@@ -57,6 +57,6 @@ def simulate(
             "ice": list(map(asdict, ice)),
             "balance": output.balance(simulation),
         }
-        print(json.dumps({"kpis": as_rows(kpis, plant.zone), **parts}, indent=2))
+        print(json.dumps({"kpis": kpi_documents(kpis, plant.zone), **parts}, indent=2))
     else:
         output.print_report(simulation, kpis, by, found, ice)

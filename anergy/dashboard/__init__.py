@@ -1,1 +1,1 @@
-"""The Dash board."""
+"""All that is served over HTTP: the Dash board, the API, and the check of who may see them."""

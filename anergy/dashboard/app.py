@@ -1,53 +1,48 @@
-"""The frame around the pages, and the one callback that draws the page for an address."""
+"""Puts the web application together."""
 
-import html
-import logging
-from urllib.parse import parse_qsl
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 
-import dash_mantine_components as dmc
-from dash import Dash, Input, Output, dcc
+from flask import Flask, Response, request
 
-from anergy.dashboard.pages import PAGES
-from anergy.dashboard.view import View
-from anergy.dashboard.widgets import Widget, notice, remark
-from anergy.errors import AnergyError
-from anergy.plant import Plant
-from anergy.signals import Signals
-from anergy.store import Records, Store
+from anergy.archive import Archive
+from anergy.dashboard.access import Address, Gate
+from anergy.dashboard.board import create_board
+from anergy.dashboard.context import Context
+from anergy.dashboard.memo import Memo
+from anergy.dashboard.routes import actions, api, downloads, failures, login, monitoring, public
 
-log = logging.getLogger(__name__)
-
-REFRESH_SECONDS = 30
-SIMULATED = "These data are simulated. They describe no real plant."
+LARGEST_BODY = 1_000_000
+"""In bytes. Only an upload may be larger."""
 
 
-def create_app(plant: Plant, store: Store, records: Records) -> Dash:
-    app = Dash(__name__, title=f"{html.escape(plant.name)} – anergy", update_title="", add_log_handler=False)
-    # Another site must not be able to read the board by pointing its own name at this machine.
-    app.server.config["TRUSTED_HOSTS"] = ["127.0.0.1", "localhost"]
-    app.layout = _frame(plant)
-
-    def draw(path: str | None, search: str | None, _tick: int | None) -> list[Widget]:
-        view = View(plant, store, Signals(plant, store), records, path or "/", dict(parse_qsl((search or "")[1:])))
-        if view.path not in PAGES:
-            return [notice("No such page", "Choose one of the pages above.", "orange")]
-        try:
-            return PAGES[view.path].render(view)
-        except AnergyError as error:
-            return [notice("This page cannot be shown", str(error), "red")]
-        except Exception:  # an old page must not stay on show as if it were current
-            log.exception("the page %r failed", view.path)
-            return [notice("This page cannot be shown", "An internal error occurred; the service's log has it.", "red")]
-
-    inputs = Input("address", "pathname"), Input("address", "search"), Input("refresh", "n_intervals")
-    app.callback(Output("page", "children"), *inputs)(draw)
-    return app
+@contextmanager
+def web_app(archives: Sequence[Archive], address: Address) -> Iterator[Flask]:
+    with closing(Memo()) as memo:
+        app = Flask(__name__, static_folder=None)
+        app.config.update(MAX_CONTENT_LENGTH=LARGEST_BODY)
+        app.json.sort_keys = False  # type: ignore[attr-defined]
+        context = app.extensions["anergy"] = Context({one.id: one for one in archives}, address, memo)
+        app.before_request(Gate(context.archives, address).check)  # first, so that it comes before all of Dash's
+        for module in (actions, api, downloads, login, monitoring, public):
+            app.register_blueprint(module.routes)
+        board = create_board(app, context)
+        failures.handle(app)
+        scripts = " ".join(board.csp_hashes())
+        app.after_request(lambda response: _guarded(response, scripts))
+        yield app
 
 
-def _frame(plant: Plant) -> Widget:
-    links = [dmc.NavLink(label=page.title, href=path, active="exact", w="auto") for path, page in PAGES.items()]
-    head = dmc.Group([dmc.Title(plant.name, order=1, size="h3"), dmc.Group(links, gap=0)], justify="space-between")
-    banner = [dmc.Alert(SIMULATED, color="yellow", py="xs", id="simulated")] if plant.site.simulated else []
-    page = dmc.Stack(remark("Loading …"), id="page")
-    plumbing = [dcc.Location(id="address", refresh=False), dcc.Interval(id="refresh", interval=REFRESH_SECONDS * 1000)]
-    return dmc.MantineProvider(dmc.Container([dmc.Stack([head, *banner, page]), *plumbing], size="xl", py="md"))
+def _guarded(response: Response, scripts: str) -> Response:
+    """The browser is told to load nothing from elsewhere, and to run no script that text has smuggled in."""
+    framing = "*" if request.blueprint == public.routes.name else "'none'"
+    response.headers["Content-Security-Policy"] = (
+        f"default-src 'self'; script-src 'self' {scripts}; style-src 'self' 'unsafe-inline'; "
+        f"img-src 'self' data: blob:; font-src 'self' data:; base-uri 'none'; form-action 'self'; "
+        f"frame-ancestors {framing}"
+    )
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers["Referrer-Policy"] = "same-origin"
+    if not request.path.startswith(("/_dash-component-suites/", "/assets/")):
+        response.headers["Cache-Control"] = "no-store"
+    return response

@@ -1,8 +1,13 @@
-"""Plotly figures in one style. Gaps stay gaps, and what is incomplete or estimated is hatched."""
+"""Plotly figures in one style. Gaps stay gaps, and what is incomplete or estimated is hatched.
 
+They are plain dictionaries, with no colour for text or ground: the style sheet gives those, for light and dark.
+"""
+
+import base64
 import html
 from collections.abc import Sequence
 from datetime import tzinfo
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,83 +16,180 @@ from tsdownsample import MinMaxDownsampler
 
 from anergy.arrays import Array, Times
 from anergy.dashboard.widgets import Widget
-from anergy.kpi.wording import percent
-from anergy.timeline import DAY, Span, to_wall_clock
+from anergy.display import palette
+from anergy.display.figures import Figure, axis_unit
+from anergy.display.language import Language
+from anergy.kpi.courses import Course
+from anergy.plant.settings import LanguageCode
+from anergy.timeline import Span, to_wall_clock
 
 Trace: TypeAlias = dict[str, Any]
 
-# From the palette of Okabe and Ito, which colour-blind readers can tell apart.
-BLUE, ORANGE, RED, GREEN, GREY = "#0072B2", "#E69F00", "#D55E00", "#009E73", "#8A8A8A"
-
-MOST_POINTS = 4000
-MARKERS_UP_TO = 200
-NEARLY_ALL = 0.98
-HATCHING = "Hatched bars are incomplete or partly estimated."
-
-
-def bar_period(span: Span) -> str:
-    """The period that gives a readable number of bars."""
-    return "1h" if span.length <= 8 * DAY else "day" if span.length <= 100 * DAY else "month"
+MOST_POINTS = 3000
+MARKERS_UP_TO = 120
+ALIGNED = {"l": 56, "r": 8, "t": 8, "b": 8}
+"""The margins of charts that stand above one another."""
+CLEAR = "rgba(0,0,0,0)"
+DATES = {"en": ("%-d %b %Y", "%-d %b"), "de": ("%d.%m.%Y", "%d.%m.")}
 
 
-def line(name: str, times: Times, values: Array, stretch: Times, zone: tzinfo, color: str) -> Trace:
+def plain(text: str) -> str:
+    """Plotly reads some markup in its texts, and placeholders in those of a hover."""
+    return html.escape(text, quote=False).replace("%{", "%\u200b{")
+
+
+def clock(times: Times | Sequence[int], zone: tzinfo) -> list[str]:
+    wall = to_wall_clock(np.asarray(times, np.int64), zone)
+    return list(np.datetime_as_string(wall.astype("datetime64[us]"), unit="s").tolist())
+
+
+def packed(values: Array) -> dict[str, str]:
+    """In Plotly's binary form, with single precision."""
+    with np.errstate(over="ignore"):
+        content = np.ascontiguousarray(values, "<f4")
+    return {"dtype": "f4", "bdata": base64.b64encode(content.data).decode(), "shape": ",".join(map(str, content.shape))}
+
+
+def faint(colour: str, opacity: float) -> str:
+    return f"rgba({','.join(str(int(colour[at : at + 2], 16)) for at in (1, 3, 5))},{opacity})"
+
+
+def line(name: str, times: Times, values: Array, stretch: Times, zone: tzinfo, colour: str, unit: str = "") -> Trace:
     """Points are joined where they have the same `stretch`. Thinning keeps the extremes."""
     if len(times) > MOST_POINTS:
-        kept = MinMaxDownsampler().downsample(
-            np.ascontiguousarray(times), np.ascontiguousarray(values), n_out=MOST_POINTS
-        )
+        kept = MinMaxDownsampler().downsample(*map(np.ascontiguousarray, (times, values)), n_out=MOST_POINTS)
         times, values, stretch = times[kept], values[kept], stretch[kept]
     breaks = np.flatnonzero(np.diff(stretch)) + 1
     alone = np.diff(stretch, prepend=-1).astype(bool) & np.diff(stretch, append=-1).astype(bool)
-    return {
+    trace = {
         "type": "scatter",
-        "name": html.escape(name, quote=False),
-        "x": _clock(np.insert(times, breaks, times[breaks]), zone),
+        "name": plain(name),
+        "x": clock(np.insert(times, breaks, times[breaks]), zone),
         "y": np.insert(values, breaks, np.nan).tolist(),
-        "mode": "lines+markers" if alone.any() or len(times) <= MARKERS_UP_TO else "lines",
-        "marker": {"size": np.insert(np.where(alone | (len(times) <= MARKERS_UP_TO), 5, 0), breaks, 0).tolist()},
-        "line": {"color": color, "width": 1.5},
-        "hovertemplate": "%{y:.6~g}",
+        "mode": "lines",
+        "line": {"color": colour, "width": 1.5},
+        "hovertemplate": f"%{{y:,.5~r}} {plain(unit)}",
     }
+    if len(times) <= MARKERS_UP_TO or alone.any():
+        sizes = 4 if len(times) <= MARKERS_UP_TO else np.insert(4 * alone, breaks, 0).tolist()
+        trace |= {"mode": "lines+markers", "marker": {"size": sizes, "line": {"width": 0}, "opacity": 1}}
+    return trace
 
 
-def series_line(name: str, edges: Times, means: Array, zone: tzinfo, color: str) -> Trace:
+def series_line(name: str, edges: Times, means: Array, zone: tzinfo, colour: str, unit: str = "") -> Trace:
     """Each mean stands at the middle of its period."""
-    known = np.isfinite(means)
-    middles = (edges[:-1] + edges[1:]) // 2
-    return line(name, middles[known], means[known], np.cumsum(~known)[known], zone, color)
+    known, middles = np.isfinite(means), (edges[:-1] + edges[1:]) // 2
+    return line(name, middles[known], means[known].round(6), np.cumsum(~known)[known], zone, colour, unit)
 
 
-def bars(name: str, edges: Times, values: Array, coverage: Array, estimated: Array, zone: tzinfo, color: str) -> Trace:
-    doubtful = (coverage < NEARLY_ALL) | (estimated > 1 - NEARLY_ALL)
-    return {
+def level(name: str, ends: Sequence[Any], value: float, unit: str) -> Trace:
+    """A limit, between two places on the horizontal axis."""
+    style = {"color": palette.RED, "width": 1.5, "dash": "dash"}
+    keys = {"mode": "lines", "line": style, "hovertemplate": f"%{{y:,.4~r}} {plain(unit)}"}
+    return {"type": "scatter", "name": plain(name), "x": list(ends), "y": [value, value], **keys}
+
+
+def band(name: str, x: Sequence[Any], low: Sequence[float], high: Sequence[float], colour: str) -> Trace:
+    outline = {"x": [*x, *x[::-1]], "y": [*low, *high[::-1]], "mode": "lines", "line": {"width": 0}}
+    keys = {"fill": "toself", "fillcolor": faint(colour, 0.25), "hoverinfo": "skip"}
+    return {"type": "scatter", "name": plain(name), **outline, **keys}
+
+
+def bar_chart(course: Course, say: Language, height: int = 190) -> Widget:
+    figures = [Figure(result, say) for result in course.results]
+    hovers = [
+        plain(" ".join([one.value.text, one.uncertainty.text, one.unit]))
+        + f"<br>{say('Coverage {share}', share=plain(one.coverage.text))}"
+        for one in figures
+    ]
+    trace = {
         "type": "bar",
-        "name": html.escape(name, quote=False),
-        "x": _clock(edges[:-1], zone),
-        "y": values.tolist(),
-        "xhoverformat": "%b %Y" if np.diff(edges).max() > 2 * DAY else "%Y-%m-%d %H:%M",
-        "marker": {"color": color, "pattern": {"shape": np.where(doubtful, "/", "").tolist()}},
-        "customdata": [[percent(known), percent(guessed)] for known, guessed in zip(coverage, estimated, strict=True)],
-        "hovertemplate": "%{y:,.4~r}; coverage %{customdata[0]}, estimated %{customdata[1]}",
+        "x": clock(course.edges[:-1], say.zone),
+        "y": course.values.tolist(),
+        "marker": {
+            "color": palette.colour_of(course.kpi),
+            "pattern": {"shape": np.where(course.is_doubtful, "/", "").tolist(), "solidity": 0.45, "size": 5},
+        },
+        "customdata": hovers,
+        "hovertemplate": "%{customdata}<extra></extra>",
+    }
+    day = DATES[say.code][0]
+    axis = time_axis(say) | {"hoverformat": {"month": "%B %Y", "day": day}.get(course.by, f"{day} %H:%M")}
+    return chart(say, [trace], axis_unit(course.kpi, say), height, xaxis=axis)
+
+
+def time_axis(say: Language, span: Span | None = None) -> dict[str, Any]:
+    day, short = DATES[say.code]
+    stops = [(0, 6e4 - 1, f"%H:%M:%S\n{day}"), (6e4, 864e5 - 1, f"%H:%M\n{day}"), (864e5, 24e8, f"{short}\n%Y")]
+    return {
+        "type": "date",
+        "hoverformat": f"{day} %H:%M",
+        "tickformatstops": [{"dtickrange": [low, high], "value": form} for low, high, form in stops],
+        "tickformat": "%b\n%Y",
+        "tickangle": 0,
+        **({"range": clock([span.start, span.end], say.zone)} if span else {}),
     }
 
 
-def chart(traces: Sequence[Trace], unit: str, revision: str, height: int = 260) -> Widget:
-    """A zoom outlasts a refresh of the page for as long as `revision` stays the same."""
-    layout = {
+def value_axis(unit: str, **keys: Any) -> dict[str, Any]:
+    title = {"text": plain(unit), "standoff": 6}
+    return {
+        "title": title,
+        "automargin": True,
+        "exponentformat": "none",
+        "separatethousands": True,
+        "fixedrange": True,
+        **keys,
+    }
+
+
+def chart(say: Language, traces: Sequence[Trace], unit: str, height: int, zooms: bool = False, **layout: Any) -> Widget:
+    """Dragging across one that zooms puts the new span into the address. The others leave a finger free to scroll."""
+    named = [one for one in traces if one.get("name") and one.get("showlegend", True)]
+    whole = {
         "height": height,
-        "margin": {"l": 60, "r": 10, "t": 10, "b": 40},
-        "font": {"family": "system-ui, sans-serif"},
+        "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
+        "paper_bgcolor": CLEAR,
+        "plot_bgcolor": CLEAR,
+        "font": {"family": "system-ui, sans-serif", "size": 11},
         "hovermode": "x unified",
-        "showlegend": len(traces) > 1,
-        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
-        "xaxis": {"type": "date", "showgrid": False},
-        "yaxis": {"title": {"text": html.escape(unit, quote=False)}, "automargin": True, "exponentformat": "none"},
-        "uirevision": revision,
+        "dragmode": "zoom" if zooms else False,
+        "showlegend": len(named) > 1,
+        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0},
+        **layout,
+        "xaxis": {
+            "showgrid": False,
+            "automargin": True,
+            "fixedrange": not zooms,
+            **layout.get("xaxis", time_axis(say)),
+        },
+        "yaxis": value_axis(unit, **layout.get("yaxis", {})),
     }
-    config: Any = {"displayModeBar": False}
-    return dcc.Graph(figure={"data": list(traces), "layout": layout}, config=config, style={"height": height})
+    config: Any = {"displayModeBar": False, "showTips": False, "doubleClick": "autosize", "showAxisDragHandles": False}
+    config |= {"locale": f"{say.code}-board", "locales": {f"{say.code}-board": _locale(say.code)}}
+    keys: Any = {"id": {"zooms": "chart"}} if zooms else {}
+    return dcc.Graph(figure={"data": list(traces), "layout": whole}, config=config, style={"height": height}, **keys)
 
 
-def _clock(times: Times, zone: tzinfo) -> list[str]:
-    return list(np.datetime_as_string(to_wall_clock(times, zone).astype("datetime64[us]"), unit="s").tolist())
+def heat_map(x: Any, y: Any, values: Array, unit: str, hover: str, **keys: Any) -> Trace:
+    """The values are by y and x."""
+    bar = {"title": {"text": plain(unit)}, "thickness": 10, "outlinewidth": 0, "exponentformat": "none"}
+    common = {"colorbar": bar | keys.pop("colorbar", {}), "hoverongaps": False, "colorscale": "Cividis"}
+    return {
+        "type": "heatmap",
+        "x": x,
+        "y": y,
+        "z": packed(values),
+        "hovertemplate": f"{hover}<extra></extra>",
+        **common,
+        **keys,
+    }
+
+
+@cache
+def _locale(code: LanguageCode) -> dict[str, Any]:
+    locale = Language(code).locale
+    months, symbols = locale.months["stand-alone"], locale.number_symbols["latn"]
+    names = {"months": months["wide"], "shortMonths": months["abbreviated"]}
+    form: dict[str, Any] = {key: [one[month] for month in range(1, 13)] for key, one in names.items()}
+    return {"dictionary": {}, "format": form | {"decimal": symbols["decimal"], "thousands": symbols["group"]}}

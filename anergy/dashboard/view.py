@@ -1,54 +1,65 @@
 """What a page is asked to show. All of it is in the address, so that a view can be shared."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
 from urllib.parse import urlencode
 
+from anergy.archive import Archive
+from anergy.dashboard.memo import Memo
+from anergy.dashboard.periods import Period, period_of
+from anergy.display.language import Language
 from anergy.plant import Plant
-from anergy.signals import Signals
-from anergy.store import Records, Store
-from anergy.timeline import DAY, YEAR, Span, parse_instant, to_datetime
+from anergy.timeline import Span, now
 
-RECENT = {"24h": ("24 hours", DAY), "7d": ("7 days", 7 * DAY), "30d": ("30 days", 30 * DAY), "1y": ("12 months", YEAR)}
-MOST_YEARS = 12
+Result = TypeVar("Result")
 
-
-@dataclass(frozen=True)
-class Period:
-    key: str
-    title: str
-    span: Span
+EXTENT_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
 class View:
-    plant: Plant
-    store: Store
-    signals: Signals
-    records: Records
-    path: str
-    query: Mapping[str, str]
+    """All viewers with the same `key` see the same."""
 
-    def link(self, **changes: str) -> str:
-        return f"{self.path}?{urlencode({**self.query, **changes})}"
+    archive: Archive
+    memo: Memo
+    say: Language
+    may_change: bool = False
+    chosen_period: str | None = None
+    usual_period: str = "12m"
 
-    def periods(self, data: Span) -> list[Period]:
-        """The recent ones end with the data rather than with the clock, so that an imported history shows too."""
-        zone = self.plant.zone
-        first, last = (to_datetime(instant, zone).year for instant in (data.start, data.end - 1))
-        years = {
-            str(year): Span(parse_instant(str(year), zone), parse_instant(str(year + 1), zone))
-            for year in range(max(first, last - MOST_YEARS), last + 1)
-        }
-        return [
-            *(Period(key, title, Span(data.end - length, data.end)) for key, (title, length) in RECENT.items()),
-            *(Period(year, year, span) for year, span in years.items()),
-            Period("all", "All", data),
-        ]
+    @cached_property
+    def plant(self) -> Plant:
+        return self.archive.plant
 
-    def period(self, data: Span, default: str) -> Period:
-        periods = {period.key: period for period in self.periods(data)}
-        return periods.get(self.query.get("period", default), periods[default])
+    @cached_property
+    def revision(self) -> int:
+        return self.archive.records.revision()
 
-    def moment(self, instant: int) -> str:
-        return f"{to_datetime(instant, self.plant.zone):%Y-%m-%d %H:%M}"
+    @property
+    def key(self) -> Hashable:
+        return self.archive.id, self.revision, self.say.code, self.may_change, self.chosen_period, self.usual_period
+
+    @cached_property
+    def data(self) -> Span | None:
+        """From the plant's first reading to its latest."""
+
+        def extent() -> Span | None:
+            whole = Span.around(*map(self.archive.store.extent, self.plant.sensors))
+            return whole and (whole.overlap(Span(end=now())) or whole)
+
+        return self.shared("extent", extent, EXTENT_SECONDS)
+
+    @cached_property
+    def period(self) -> Period:
+        assert self.data is not None
+        return period_of(self.chosen_period or self.usual_period, self.data, self.plant.zone)
+
+    def shared(self, key: Hashable, work: Callable[[], Result], lasts: float) -> Result:
+        """With other views of this plant, until it is so many seconds old or something has been recorded."""
+        return self.memo.get((self.archive.id, self.revision, key), work, lasts)
+
+    def link(self, path: str, **query: str | None) -> str:
+        whole: Mapping[str, str | None] = {"plant": self.archive.id, "period": self.chosen_period, **query}
+        return f"{path}?{urlencode({key: value for key, value in whole.items() if value})}"

@@ -1,50 +1,101 @@
-"""The pieces that pages are made of."""
+"""The pieces that pages are made of. Their text is never read as markup."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import dash_mantine_components as dmc
-from dash import dcc
+from dash import dcc, html
 
-from anergy.dashboard.view import Period, View
-from anergy.timeline import Span
+from anergy.dashboard.view import View
+from anergy.display.sheets import Cell, Sheet, Tone
 
 Widget: TypeAlias = Any
 
-
-def card(title: str, *content: Widget) -> Widget:
-    return dmc.Paper([dmc.Title(title, order=2, size="h5", mb="xs"), *content], withBorder=True, p="md", radius="md")
-
-
-def notice(title: str, text: str, color: str = "blue") -> Widget:
-    return dmc.Alert(text, title=title, color=color)
+COLOURS: dict[Tone | None, str] = {"good": "teal", "doubtful": "yellow", "bad": "red", None: "blue"}
+SIGNS: dict[Tone | None, str] = {"good": "✓", "doubtful": "!", "bad": "✕", None: "i"}
+"""So that a tone never rests on its colour alone."""
 
 
-def remark(text: str) -> Widget:
-    return dmc.Text(text, size="sm", c="gray.7")
+def card(title: str, *content: Widget, width: str = "full", tools: Sequence[Widget] = ()) -> Widget:
+    head = html.Header([html.H2(title), html.Div(list(tools), className="row")] if tools else html.H2(title))
+    return html.Section([head, *content], className=f"card {width}")
+
+
+def notice(title: str, text: Widget, tone: Tone | None = None) -> Widget:
+    return dmc.Alert(text, title=title, color=COLOURS[tone], icon=sign(tone), className="full", radius="md")
+
+
+def sign(tone: Tone | None) -> Widget:
+    return html.Span(SIGNS[tone], className=f"sign {tone or 'plain'}")
+
+
+def remark(*sentences: str, tone: Tone | None = None) -> Widget:
+    return html.P(" ".join(filter(None, sentences)), className=f"remark {tone or ''}")
+
+
+def no_readings(view: View) -> Widget:
+    advice = view.say("They appear once the sources deliver, or a file is imported on the page Sensors.")
+    return notice(view.say("There are no readings yet"), advice)
+
+
+def row(*content: Widget, width: str = "") -> Widget:
+    return html.Div(list(content), className=f"row {width}")
+
+
+def badge(cell: Cell) -> Widget:
+    return html.Span(
+        f"{SIGNS[cell.tone]} {cell.text}" if cell.tone else cell.text, className=f"badge {cell.tone or ''}"
+    )
+
+
+def link(text: Widget, address: str, **keys: Any) -> Widget:
+    return dcc.Link(text, href=address, **keys)
 
 
 def choices(options: Iterable[tuple[str, str, bool]]) -> Widget:
     """Links, each given by its title, its address and whether it is the chosen one."""
-    return dmc.Group(
-        [
-            dcc.Link(dmc.Button(title, size="compact-sm", variant="filled" if chosen else "default"), href=address)
-            for title, address, chosen in options
-        ],
-        gap=6,
+    links = [link(title, address, className="chosen" if chosen else "") for title, address, chosen in options]
+    return html.Div(links, className="choices")
+
+
+def select(key: str, label: str, options: Iterable[tuple[str, str]], chosen: str | None, **keys: Any) -> Widget:
+    """Puts its value into the address, under the key. Options are pairs of value and title."""
+    data = [{"value": value, "label": title} for value, title in options]
+    keys = {"allowDeselect": False, "searchable": len(data) > 8, "w": 230, **keys}
+    return dmc.Select(id={"address": key}, data=data, value=chosen, size="xs", **{"aria-label": label}, **keys)
+
+
+def download(title: str, address: str) -> Widget:
+    return html.Button(f"↓ {title}", className="button", **{"data-download": address})  # type: ignore[arg-type]
+
+
+def action(view: View, name: str, title: str, *fields: Widget, ask: str | None = None, **values: str) -> Widget:
+    """A form that is sent to the action's route. That checks the role again, whatever is shown here."""
+    hint = None if view.may_change else view.say("Only an operator may do this.")
+    button = html.Button(title, type="submit", className="button", disabled=not view.may_change, title=hint)
+    address = view.link(f"/actions/{name}", period=None, **values)
+    return html.Form([*fields, button], action=address, method="post", className="action row", **{"data-ask": ask})  # type: ignore[arg-type]
+
+
+def field(name: str, label: str, value: str = "", kind: str = "text", **keys: Any) -> Widget:
+    return dmc.TextInput(name=name, label=label, value=value, size="xs", inputProps={"type": kind}, **keys)
+
+
+def table(sheet: Sheet, last_column: Sequence[Widget] = ()) -> Widget:
+    """For a few rows. `last_column` may add a widget to each."""
+    sides = ["number" if is_numeric else None for is_numeric in sheet.is_numeric]
+    head = [html.Th(title, className=side) for title, side in zip(sheet.header, sides, strict=True)]
+    rows = [
+        [html.Td(_shown(cell), className=side) for cell, side in zip(one, sides, strict=True)] for one in sheet.rows
+    ]
+    for cells, widget in zip(rows, last_column, strict=False):
+        cells.append(html.Td(widget, className="number"))
+    whole = html.Table(
+        [html.Thead(html.Tr([*head, html.Td()] if last_column else head)), html.Tbody(list(map(html.Tr, rows)))]
     )
+    return html.Div(whole, className="scrolls")
 
 
-def period_choice(view: View, data: Span, chosen: Period) -> Widget:
-    links = ((one.title, view.link(period=one.key), one.key == chosen.key) for one in view.periods(data))
-    ends = f"{view.moment(chosen.span.start)} to {view.moment(chosen.span.end)}, {view.plant.zone}"
-    return dmc.Group([choices(links), remark(ends)], justify="space-between")
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[Widget]]) -> Widget:
-    """A title that starts with > marks a column of numbers."""
-    sides = ["right" if title.startswith(">") else "left" for title in header]
-    head = dmc.TableTr([dmc.TableTh(title.lstrip(">"), ta=side) for title, side in zip(header, sides, strict=True)])
-    body = [dmc.TableTr([dmc.TableTd(cell, ta=side) for cell, side in zip(row, sides, strict=True)]) for row in rows]
-    whole = dmc.Table([dmc.TableThead(head), dmc.TableTbody(body)], highlightOnHover=True, tabularNums=True)
-    return dmc.Box(whole, style={"overflowX": "auto"})
+def _shown(cell: Cell) -> Widget:
+    text = badge(cell) if cell.tone else html.Span(cell.text, className="time") if cell.is_time else cell.text
+    return link(text, cell.link) if cell.link else text

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
+from anergy.dashboard.access import Address
 from anergy.demo.devices import Devices
 from anergy.demo.instruments import Instruments
 from anergy.demo.truth import simulate
@@ -21,24 +22,25 @@ from anergy.service.parts import serve
 from anergy.service.stopping import in_background
 from anergy.service.web import listen
 from anergy.store import open_store
-from anergy.timeline import HOUR, YEAR, now, to_datetime, to_index
+from anergy.timeline import HOUR, MINUTE, YEAR, now, to_datetime
 
 log = logging.getLogger(__name__)
 
 HISTORY = 2 * YEAR
+BY_THE_MINUTE = "T_outlet"
 LONGEST_START_SECONDS = 30
 
 
 def run_demo(port: int, stop: threading.Event) -> None:
     with TemporaryDirectory(prefix="anergy-demo-") as folder:
-        with listen(port):  # fail early if it is taken, and keep it from being handed out below
+        with listen(Address(port=port)):  # fail early if it is taken, and keep it from being handed out below
             plant = write_plant_file(Path(folder))
         log.info("simulating two years of a cold network; its plant file is %s", plant.file)
         devices = Devices(plant, fill_history(plant, now()))
         with in_background("the simulated devices", devices.run):
             if not devices.listening.wait(LONGEST_START_SECONDS):
                 raise AnergyError("the demo's MQTT broker and Modbus server did not start; the log says why")
-            serve(plant, port, stop)
+            serve([plant], Address(port=port), stop)
 
 
 def write_plant_file(folder: Path) -> Plant:
@@ -52,13 +54,17 @@ def write_plant_file(folder: Path) -> Plant:
 
 
 def fill_history(plant: Plant, until: int) -> Instruments:
-    """Imports hourly readings from a logger file, as a real plant's history would be."""
+    """Imports logger files, as a real plant's history would be: hours of all sensors, and a year of minutes of one."""
     hour = until // HOUR * HOUR
     # From a year or more before the history, and on to the end of next year.
-    instruments = Instruments(plant, simulate(plant, to_datetime(until).year - 3, years=5))
-    times = np.arange(hour - HISTORY, until, HOUR)
-    logger_file = plant.file.with_name("history.csv")
-    pd.DataFrame(instruments.read(times), index=to_index(times, plant.zone).rename("time")).to_csv(logger_file)
+    instruments = Instruments(plant, simulate(plant, to_datetime(until).year - 3, years=5), hour)
+    logs = {
+        plant.file.with_name("hours.csv"): (np.arange(hour - HISTORY, until, HOUR), ()),
+        plant.file.with_name("minutes.csv"): (np.arange(hour - YEAR, until, MINUTE), (BY_THE_MINUTE,)),
+    }
+    for file, (times, sensors) in logs.items():
+        stamps = pd.Index(np.datetime_as_string(times.astype("datetime64[us]"), "s", "UTC"), name="time")
+        pd.DataFrame(instruments.read(times, sensors), stamps).to_csv(file)
     with closing(open_store(plant)) as store:
-        import_files(plant, store, [logger_file], ImportOptions())
+        import_files(plant, store, list(logs), ImportOptions())
     return instruments

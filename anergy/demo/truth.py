@@ -19,7 +19,9 @@ PARAMETERS = {
     "field_1.heat_transfer": 0.8,
     "field_2.heat_transfer": 0.8,
 }
-QUALITIES = {"hp_north": 0.50, "hp_east": 0.49, "hp_south": 0.47, "hp_west": 0.44}
+QUALITIES = {"hp_north": 0.50, "hp_east": 0.49, "hp_south": 0.48, "hp_west": 0.35}
+HEATING = {"north": 7000, "east": 7600, "south": 6700, "west": 7400}
+"""In kWh a year, of each house."""
 MOISTURE_PROBES = {"water_field": "T_mat", "water_ref": "T_ref_100"}
 """Each with the thermometer beside it."""
 
@@ -36,11 +38,12 @@ class Truth:
 
 def simulate(plant: Plant, first_year: int, years: int) -> Truth:
     machines = {name: plant.components[name].model_copy(update={"quality": value}) for name, value in QUALITIES.items()}
+    houses = {name: plant.components[name].model_copy(update={"heating": 3.6e6 * kwh}) for name, kwh in HEATING.items()}
     typical = [reference_year(region) for region in REGIONS]
     weather = {role: np.concatenate([year[role] for year in typical]) for role in typical[0]}
     calendar = Calendar.of(plant.zone, years, first_year)
     run = simulation.simulate(
-        replace(plant, components={**plant.components, **machines}), weather, calendar, PARAMETERS
+        replace(plant, components={**plant.components, **machines, **houses}), weather, calendar, PARAMETERS
     )
     rates, ground = run.by_sensor(), run.setting.grounds["ground"]
     for probe, thermometer in MOISTURE_PROBES.items():  # they do not see ice

@@ -80,16 +80,11 @@ def forecast(
         based_on=[run.id for run in runs],
         weather=list(climate.years),
         model_error=round(model_error, 2),
-        seasons=periods(members, days, (months - _first_month(plant)) // 12, model_error),
+        seasons=periods(members, days, (months - plant.site.season_starts) // 12, model_error),
         months=periods(members, days, months, model_error),
         headroom=headroom.result(),
         notes=[*notes, *doubts.of_model(plant, parameters, runs, errors), *doubts.of_readings(history, asked)],
     )
-
-
-def _first_month(plant: Plant) -> int:
-    """Of a heating season."""
-    return 7 if (plant.site.latitude or 0) >= 0 else 1
 
 
 def _calendar(plant: Plant, start: int, span: Span) -> Calendar:
@@ -100,7 +95,7 @@ def _calendar(plant: Plant, start: int, span: Span) -> Calendar:
             )
         return Calendar.of_days(plant.zone, start, round((span.end - start) / DAY))
     first = Calendar.of_days(plant.zone, start, 1).clock[0]
-    end = first + pd.DateOffset(months=LEAST_MONTHS) + pd.offsets.YearBegin(month=_first_month(plant))
+    end = first + pd.DateOffset(months=LEAST_MONTHS) + pd.offsets.YearBegin(month=plant.site.season_starts)
     return Calendar.of_days(plant.zone, start, (end - first).days)
 
 

@@ -15,7 +15,6 @@ from anergy.model.atmosphere import Weather
 from anergy.model.system import Breakdown, System, SystemRun, simulate
 from anergy.plant import Plant
 from anergy.study.assembly import assemble
-from anergy.study.findings import FROZEN_SHARE
 from anergy.study.setting import Setting
 from anergy.study.years import Calendar
 
@@ -116,5 +115,5 @@ class Member:
             STEP_SECONDS,
             replace(coming, **series),  # type: ignore[arg-type]
         )
-        limit = section.frozen_below(field.ground, FROZEN_SHARE)
+        limit = section.frozen_below(field.ground, section.FROZEN_SHARE)
         return np.array([cut.ice_radius(limit), cut.ice_closed(limit)])[:, -len(coming.flow) :]

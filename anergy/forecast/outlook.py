@@ -11,6 +11,7 @@ from scipy.special import ndtri
 from anergy.arrays import Array, Mask
 from anergy.calibration.runs import Recorded
 from anergy.forecast.member import Days
+from anergy.plant import Plant
 from anergy.store import Records
 
 RECORD = ("forecast", "nightly")
@@ -109,6 +110,11 @@ def periods(members: Sequence[Days], days: pd.DatetimeIndex, labels: Array, mode
             )
         )
     return found
+
+
+def is_possible(plant: Plant) -> bool:
+    """It takes buildings on a collector."""
+    return {"building", "collector"} <= {one.type for one in plant.components.values()}
 
 
 def record(records: Records, forecast: Forecast) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from anergy.calibration.wording import Listing
-from anergy.forecast.outlook import Band, Forecast, Headroom, Risk
+from anergy.forecast.outlook import Band, Forecast, Headroom, Period, Risk
 
 LIMITS = {"brine_limit": "the brine reaches its limit", "ice_closing": "the ice closes"}
 
@@ -12,9 +12,17 @@ def summary(forecast: Forecast) -> Iterator[str]:
     for season in forecast.seasons:
         yield f"From {season.start} to {season.end}, with 90 % bands:"
         yield f"The coldest supply is {_band(season.coldest_supply, 1)} °C, and the JAZ {_band(season.jaz, 2)}."
-        yield f"The brine passes its limit {_risk(season.brine_limit, forecast.members)}."
-        yield f"The ice closes {_risk(season.ice_closing, forecast.members)}."
-    yield f"In a winter as cold as one in twenty, {_headroom(forecast.headroom)}."
+        yield from risks(season, forecast.members)
+    yield headroom(forecast)
+
+
+def risks(season: Period, members: int) -> Iterator[str]:
+    yield f"The brine passes its limit {_risk(season.brine_limit, members)}."
+    yield f"The ice closes {_risk(season.ice_closing, members)}."
+
+
+def headroom(forecast: Forecast) -> str:
+    return f"In a winter as cold as one in twenty, {_headroom(forecast.headroom)}."
 
 
 def months(forecast: Forecast) -> Listing:

@@ -1,7 +1,7 @@
 """Key performance indicators: which ones a plant has, and their values."""
 
-from anergy.kpi.catalogue import catalogue
+from anergy.kpi.catalogue import catalogue, named
 from anergy.kpi.definition import PLANT, Kpi
 from anergy.kpi.evaluation import KpiValue, data_extent, evaluate, roll_up
 
-__all__ = ["PLANT", "Kpi", "KpiValue", "catalogue", "data_extent", "evaluate", "roll_up"]
+__all__ = ["PLANT", "Kpi", "KpiValue", "catalogue", "data_extent", "evaluate", "named", "roll_up"]

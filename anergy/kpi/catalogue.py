@@ -1,6 +1,9 @@
 """All the KPIs that a plant's components give rise to."""
 
-from anergy.errors import AnergyError
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+
+from anergy.errors import AnergyError, unknown
 from anergy.kpi import balances, centre, demand, electricity, emissions, energy, heat_pumps, own, sources
 from anergy.kpi.definition import Kpi
 from anergy.kpi.scopes import scopes
@@ -37,3 +40,13 @@ def catalogue(plant: Plant) -> list[Kpi]:
             raise AnergyError(f"{plant.file}: kpis.{kpi.id}: there is a built-in KPI of this id; choose another")
     order = {scope.id: index for index, scope in enumerate(every)}
     return sorted(found.values(), key=lambda kpi: order[kpi.scope])
+
+
+def named(plant: Plant, patterns: Iterable[str]) -> set[tuple[str, str]] | None:
+    """The scopes and ids that patterns like `spf_h1`, `hp.spf_h1` or `hp.*` stand for. None, for all, without any."""
+    known, found = [(kpi.scope, kpi.id) for kpi in catalogue(plant)], set()
+    for pattern in patterns:
+        if not (some := {one for one in known if fnmatchcase(one[1], pattern) or fnmatchcase(".".join(one), pattern)}):
+            raise AnergyError(unknown("KPI", pattern, dict.fromkeys(name for _, name in known)))
+        found |= some
+    return found or None

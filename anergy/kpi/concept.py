@@ -12,6 +12,7 @@ from anergy.kpi.definition import Kpi
 from anergy.kpi.evaluation import TO_UNCERTAINTY, KpiValue, data_extent, evaluate
 from anergy.kpi.wording import duration
 from anergy.plant import Plant
+from anergy.plant.components import Component
 from anergy.plant.factors import CARRIERS
 from anergy.plant.links import inputs_of
 from anergy.signals import Signals
@@ -90,6 +91,13 @@ def findings(signals: Signals) -> Iterator[Finding]:
                 )
 
 
+def sensors_of(component: Component) -> set[str]:
+    placed = (
+        name for key in ("probes", "moisture", "thermometers", "pressures") for name in getattr(component, key, ())
+    )
+    return {*component.sensors.filled().values(), *placed}
+
+
 def _physical(plant: Plant, name: str) -> set[str]:
     return {name}.union(*(_physical(plant, one) for one in inputs_of(name, plant.sensors)))
 
@@ -100,10 +108,7 @@ def _used(plant: Plant) -> set[str]:
     named |= {name for one in plant.sensors.values() if isinstance(one.spread, tuple) for name in one.spread}
     named |= {factor.sensor for carrier in CARRIERS if (factor := getattr(plant.factors, carrier)) and factor.sensor}
     for component in plant.components.values():
-        named |= {*component.sensors.filled().values()}
-        named |= {
-            name for key in ("probes", "moisture", "thermometers", "pressures") for name in getattr(component, key, ())
-        }
+        named |= sensors_of(component)
     return set().union(*(_physical(plant, name) for name in named if name in plant.sensors))
 
 

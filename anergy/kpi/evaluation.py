@@ -16,7 +16,7 @@ from anergy.plant.units import conversion
 from anergy.signals import Signals
 from anergy.signals.inventory import taking_inventory
 from anergy.signals.quantities import Quantity
-from anergy.timeline import ALL_TIME, YEAR, Span, now
+from anergy.timeline import ALL_TIME, DAY, YEAR, Span, now
 
 TO_UNCERTAINTY = 2 / math.sqrt(3)
 """From a limit, within which any error is as likely, to twice its standard deviation (the GUM's coverage factor)."""
@@ -86,13 +86,13 @@ def evaluate(
 
 
 def roll_up(signals: Signals) -> None:
-    """Brings the last year up to date, and drops what no KPI needs any more. Older changes wait until asked for."""
+    """Brings the last year up to date, and drops what nothing needs any more. Older changes wait until asked for."""
     plant, quantities = signals.plant, _quantities(catalogue(signals.plant))
     pairs = (one.spread for one in plant.sensors.values() if isinstance(one.spread, tuple))
     quantities |= {Quantity.of(plant, name) for pair in pairs for name in pair}
     with taking_inventory(signals, Span(now() - YEAR - YEAR // 10, now())) as inventory:
         inventory.extent(quantities)
-        inventory.keep_only(quantities)
+        inventory.keep_only(quantities | {Quantity.of(plant, name) for name in plant.sensors})
 
 
 def _quantities(kpis: list[Kpi]) -> set[Quantity]:
@@ -114,7 +114,10 @@ def _values(kpi: Kpi, ledger: Ledger, plan: Plan | None) -> Iterator[KpiValue]:
     often_enough = sums.share_read_within(1.1 * kpi.longest_interval) if kpi.longest_interval else sums.coverage
     shares = sums.weighted_time(plan.pace).tolist() if plan and plan.pace else None
     for period, span in enumerate(ledger.spans):
-        target = (plan.bounds.scaled(shares[period]) if shares else plan.bounds) if plan else None
+        is_a_whole_year = span.length - YEAR in (0, DAY) and coverage[period] > 0.9999
+        target = (
+            (plan.bounds.scaled(shares[period]) if shares and not is_a_whole_year else plan.bounds) if plan else None
+        )
         result = KpiValue(
             kpi, span, None, coverage[period], estimated[period], target=target, sums=tuple(parts[period])
         )

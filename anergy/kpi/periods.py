@@ -33,7 +33,7 @@ class Periods:
             return cls(edges, np.arange(len(edges) - MONTHS), np.arange(MONTHS, len(edges)))
         if by == "season":
             months = period_edges(Span(int(edges[0]) - YEAR, int(edges[-1]) + YEAR + 1), "month", plant.zone)
-            turns = months[to_index(months, plant.zone).month == (7 if (plant.site.latitude or 0) >= 0 else 1)]
+            turns = months[to_index(months, plant.zone).month == plant.site.season_starts]
             turns = turns[np.searchsorted(turns, edges[0], "right") - 1 : np.searchsorted(turns, edges[-1]) + 1]
             edges = np.clip(turns, span.start, span.end)
         return cls(edges, np.arange(len(edges) - 1), np.arange(1, len(edges)))

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
 
 from anergy.kpi.definition import JOULES_PER_KWH, Kpi
 from anergy.kpi.evaluation import KpiValue
-from anergy.kpi.terms import Part
 from anergy.plant import Plant
 from anergy.plant.formulas import Measure
+from anergy.signals.quantities import Quantity
 
 UNITS = {"count": "", "delta_degC*d": "K·d"}
 MOST_CAUSES = 8
@@ -67,42 +69,66 @@ def percent(share: float) -> str:
     return "> 99 %" if 0.99 < share < 0.9999 else f"{100 * share:.0f} %"
 
 
+class Contribution(NamedTuple):
+    """What one sensor, or one function of several, adds to a term of the formula."""
+
+    term: str
+    sign: str
+    label: str
+    sensors: tuple[str, ...]
+    amount: str
+    unit: str
+    factors: tuple[str, ...]
+
+
+def contributions(plant: Plant, result: KpiValue) -> Iterator[Contribution]:
+    for (term, part), total in zip(result.kpi.parts, result.sums, strict=False):
+        quantity, weighting = part.quantity, part.weighting
+        factors = [f"{abs(part.weight):.4g}"] * (abs(part.weight) != 1) + ([weighting.label] if weighting else [])
+        label, sensors = (quantity.label, quantity.sensors) if quantity else ("", ())
+        sign = "−" if part.weight < 0 else "+"
+        yield Contribution(term, sign, label, sensors, *_amount(plant, quantity, total), tuple(factors))
+
+
+def causes(result: KpiValue) -> list[tuple[str, str]]:
+    """Each sensor with its own uncertainty of the value, the largest first."""
+    scale = 100 if result.kpi.is_share else 1
+    return [
+        (sensor, f"±{size * scale:,.0f}" if size * scale >= 10 else f"±{size * scale:.2g}")
+        for sensor, size in sorted(result.causes, key=lambda cause: -cause[1])
+    ]
+
+
 def explanation(plant: Plant, result: KpiValue) -> Iterator[str]:
     """How the value was made, line by line."""
     kpi, (value, unit) = result.kpi, shown(result)
     yield " ".join(filter(None, [f"{kpi.title} of {kpi.scope}:", value, uncertainty(result), unit]))
     yield f"  {kpi.id} = {kpi.text}"
-    for name in kpi.terms:
-        own = [(part, amount) for (term, part), amount in zip(kpi.parts, result.sums, strict=False) if term == name]
-        yield from [f"  {name}:"] if own else []
-        yield from (f"    {_part(plant, part, amount)}" for part, amount in own)
+    for term, own in groupby(contributions(plant, result), lambda one: one.term):
+        yield f"  {term}:"
+        yield from map(_line, own)
     yield f"  over {percent(result.coverage)} of the period" + (f"; {remarks(result)}" if remarks(result) else "")
-    causes = sorted(result.causes, key=lambda cause: -cause[1])
-    for sensor, size in causes[:MOST_CAUSES]:
-        yield (
-            f"  ±{size * (100 if kpi.is_share else 1):.2g} {unit}".rstrip()
-            + f" from {sensor} ({plant.sensors[sensor].tolerance.text})"
-        )
-    yield from [f"  and less from {len(causes) - MOST_CAUSES} other sensors"] * (len(causes) > MOST_CAUSES)
+    for sensor, size in (every := causes(result))[:MOST_CAUSES]:
+        yield f"  {size} {unit}".rstrip() + f" from {sensor} ({plant.sensors[sensor].tolerance.text})"
+    yield from [f"  and less from {len(every) - MOST_CAUSES} other sensors"] * (len(every) > MOST_CAUSES)
     yield from [f"  {standing(result)}"] * (result.target is not None)
 
 
-def _part(plant: Plant, part: Part, amount: float) -> str:
-    quantity, sign = part.quantity, "−" if part.weight < 0 else "+"
-    factors = [f"{abs(part.weight):.4g}"] * (abs(part.weight) != 1) + ([part.weighting.label] if part.weighting else [])
-    times = "".join(f" × {factor}" for factor in factors)
-    if quantity is None:
-        return f"{sign} {amount / 86_400:,.2f} days{times}"
-    sensor = plant.sensors.get(quantity.label)
+def _line(one: Contribution) -> str:
     inputs = (
-        "" if quantity.label in quantity.sensors or not quantity.function else f" (from {', '.join(quantity.sensors)})"
+        "" if one.label.endswith(one.sensors[:1]) and len(one.sensors) == 1 else f" (from {', '.join(one.sensors)})"
     )
+    source = f"{one.label}{inputs}: " if one.label else ""
+    return f"    {one.sign} {source}{one.amount} {one.unit}".rstrip() + "".join(f" × {each}" for each in one.factors)
+
+
+def _amount(plant: Plant, quantity: Quantity | None, total: float) -> tuple[str, str]:
+    if quantity is None:
+        return f"{total / 86_400:,.2f}", "days"
     if quantity.reduction != "sum":
-        text = f"{amount:,.6g}" + {"lowest": " °C", "change": " K"}.get(quantity.reduction, "")
-    elif sensor is not None and not sensor.measure.matches(Measure.of("kW")):
-        text = f"{amount / sensor.conversion.scale:,.6g} {sensor.unit}{'' if sensor.accrues else ' × s'}"
-    else:
-        text = (
-            f"{amount:,.6g} m³ × °C" if quantity.label.startswith("flow ×") else f"{amount / JOULES_PER_KWH:,.1f} kWh"
-        )
-    return f"{sign} {quantity.label}{inputs}: {text}{times}"
+        return f"{total:,.6g}", {"lowest": "°C", "change": "K"}.get(quantity.reduction, "")
+    if (sensor := plant.sensors.get(quantity.label)) and not sensor.measure.matches(Measure.of("kW")):
+        return f"{total / sensor.conversion.scale:,.6g}", sensor.unit + ("" if sensor.accrues else " × s")
+    if quantity.label.startswith("flow ×"):
+        return f"{total:,.6g}", "m³ × °C"
+    return f"{total / JOULES_PER_KWH:,.1f}", "kWh"

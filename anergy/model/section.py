@@ -31,6 +31,8 @@ from anergy.model.ground import Ground, Plot, Site, boundaries_of
 from anergy.model.moisture import dry
 from anergy.model.rows import Row, Rows
 
+FROZEN_SHARE = 0.5
+"""Soil counts as frozen once this share of its water is ice."""
 GROWTH = 0.4
 SIDEWAYS_WITHIN = 0.6
 """In spacings. There the pipes' imprint has faded to exp(−2π · 0.6), or 2 %."""

@@ -1,7 +1,7 @@
 """Reads a plant file, and reports all of its mistakes at once."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from anergy.errors import AnergyError, closest, listed, unknown
 from anergy.plant.calibrations import Calibration
-from anergy.plant.components import COMPONENT_TYPES, Component
+from anergy.plant.components import COMPONENT_TYPES, Building, Component, HeatPump
 from anergy.plant.events import EVENT_TYPES, Event
 from anergy.plant.expansion import expanded
 from anergy.plant.factors import Factors, Reference
@@ -20,7 +20,7 @@ from anergy.plant.mistakes import Key, Mistake, explain
 from anergy.plant.plant import Plant
 from anergy.plant.schema import Context, Table, read_toml
 from anergy.plant.sensors import Sensor
-from anergy.plant.settings import Brine, Jobs, Outlook, Site, StoreSettings
+from anergy.plant.settings import Brine, Jobs, Outlook, Public, Reports, Site, StoreSettings
 from anergy.plant.sources import SOURCE_TYPES
 
 SomeTable = TypeVar("SomeTable", bound=Table)
@@ -43,9 +43,12 @@ SECTIONS = (
     "targets",
     "alarms",
     "notify",
+    "reports",
+    "public",
     "templates",
     "variants",
 )
+LEAST_HOUSEHOLDS = 5
 RESERVED_IDS = {("sensors", "time"): "the first column of every table", ("components", "plant"): "the whole plant"}
 SOURCE_KEYS = {key for source in SOURCE_TYPES.values() for key in source.sensor_table.model_fields} - {
     *Sensor.model_fields
@@ -79,6 +82,23 @@ def load_plant(file: Path, variant: str | None = None) -> Plant:
     return plant
 
 
+def load_plants(paths: Iterable[Path]) -> list[Plant]:
+    """A folder stands for those of its TOML files that have a table [plant]."""
+    plants: dict[str, Plant] = {}
+    for path in paths:
+        files = [path]
+        if path.is_dir():
+            files = [file for file in sorted(path.glob("*.toml")) if "plant" in read_toml(file, "plant file")]
+        if not files:
+            raise AnergyError(f"the folder {path} holds no plant file")
+        for plant in map(load_plant, files):
+            for other in plants.values():
+                if plant.site.id == other.site.id or plant.folder.resolve() == other.folder.resolve():
+                    raise AnergyError(f"{other.file} and {plant.file} have the same plant id or store folder")
+            plants[plant.site.id] = plant
+    return list(plants.values())
+
+
 def _overlaid(tables: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """Tables are merged key by key. Any other value, also a list, is replaced."""
     both = {key for key, value in changes.items() if isinstance(value, dict) and isinstance(tables.get(key), dict)}
@@ -92,6 +112,8 @@ def _validate(file: Path, document: dict[str, Any]) -> tuple[Plant | None, list[
     brine = reader.table(Brine, "brine") if "brine" in reader.context.document else None
     jobs = reader.table(Jobs, "jobs")
     forecast = reader.table(Outlook, "forecast")
+    reports = reader.table(Reports, "reports")
+    public = reader.table(Public, "public") if "public" in document else None
     sources = reader.section("sources", lambda key, table: reader.typed(SOURCE_TYPES, key, table))
     sensors = reader.section("sensors", reader.sensor)
     components = reader.section("components", lambda key, table: reader.typed(COMPONENT_TYPES, key, table))
@@ -109,13 +131,14 @@ def _validate(file: Path, document: dict[str, Any]) -> tuple[Plant | None, list[
         *sensor_mistakes(reader.context),
         *_unmet_needs(reader.context),
         *_shared_sensors(components),
+        *(_too_few_households(public, components) if public else ()),
     ]
     for name, component in components.items():
         mistakes += [Mistake(("components", name, *one.key), one.cause) for one in component.mistakes(components)]
-    if mistakes or not (site and store and factors and jobs and forecast):
+    if mistakes or not (site and store and factors and jobs and forecast and reports):
         return None, mistakes
     physical = (file, site, store, brine, factors, jobs, sources, sensors, components, calibrations, forecast)
-    return Plant(*physical, reference, groups, events, kpis, targets, alarms, notify), []  # type: ignore[arg-type]
+    return Plant(*physical, reference, groups, events, kpis, targets, alarms, notify, reports, public), []  # type: ignore[arg-type]
 
 
 class _Reader:
@@ -217,3 +240,16 @@ def _shared_sensors(components: Mapping[str, Component]) -> Iterator[Mistake]:
                     "describe what shares a sensor as one component",
                 )
             users.setdefault(claim, name)
+
+
+def _too_few_households(public: Public, components: Mapping[str, Component]) -> Iterator[Mistake]:
+    """The totals of a very small plant, or of its one heat pump, are a household's own figures."""
+    buildings = {name: one.number for name, one in components.items() if isinstance(one, Building)}
+    pumps = {one.building or name for name, one in components.items() if isinstance(one, HeatPump)}
+    counts = (sum(buildings.values()), sum(buildings.get(name, 1) for name in pumps))
+    if (count := public.households or min(filter(None, counts), default=0)) < LEAST_HOUSEHOLDS:
+        yield Mistake(
+            ("public",),
+            f"totals are shown only from {LEAST_HOUSEHOLDS} households on, and this file tells of {count}; "
+            "if there are more, say so with `households`",
+        )

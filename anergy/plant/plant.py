@@ -13,7 +13,7 @@ from anergy.plant.events import Event
 from anergy.plant.factors import Factors, Reference
 from anergy.plant.goals import OwnKpi, Receiver, Target, Threshold
 from anergy.plant.sensors import Sensor
-from anergy.plant.settings import Brine, Jobs, Outlook, Site, StoreSettings
+from anergy.plant.settings import Brine, Jobs, Outlook, Public, Reports, Site, StoreSettings
 from anergy.plant.sources import Source
 
 SomeComponent = TypeVar("SomeComponent", bound=Component)
@@ -40,6 +40,8 @@ class Plant:
     targets: Mapping[str, Target]
     alarms: Mapping[str, Threshold]
     notify: Mapping[str, Receiver]
+    reports: Reports
+    public: Public | None
 
     @property
     def name(self) -> str:

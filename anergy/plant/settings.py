@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 from anergy.errors import unknown
-from anergy.plant.schema import Login, Table, Text, Url
+from anergy.plant.schema import Location, Login, Table, Text, Url
 from anergy.plant.units import measured, temperature_difference
 
 
@@ -39,6 +39,11 @@ class Site(Table):
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
     simulated: bool = False
     sensor_list: Text | None = None
+
+    @property
+    def season_starts(self) -> int:
+        """The month in which a heating season begins, in summer."""
+        return 7 if (self.latitude or 0) >= 0 else 1
 
     @field_validator("id")
     @classmethod
@@ -85,6 +90,22 @@ def _time_of_day(given: object) -> time:
 
 class Jobs(Table):
     nightly: Annotated[time, BeforeValidator(_time_of_day)] = time(4, 30)
+
+
+LanguageCode = Literal["en", "de"]
+
+
+class Reports(Table):
+    monthly: bool = False
+    language: LanguageCode = "en"
+    folder: Location | None = None
+
+
+class Public(Table):
+    """With this table, the plant's totals are shown without a login."""
+
+    households: Annotated[int, Field(ge=1, strict=True)] | None = None
+    """Behind the totals, where the components do not tell."""
 
 
 class Outlook(Table):

@@ -1,22 +1,25 @@
-"""The nightly job: the store's compaction, the KPIs' hours, every calibration, and the forecast."""
+"""The nightly job: the store's compaction, the KPIs' hours, every calibration, the forecast, and what goes out."""
 
 import json
 import logging
-import sys
 from collections.abc import Callable
-from contextlib import closing
 from datetime import date, datetime, timedelta
-from pathlib import Path
 
 from filelock import FileLock
 
 from anergy.alarms.nights import NIGHTLY as RECORD
+from anergy.alarms.nights import START
+from anergy.archive import Archive
 from anergy.calibration.hours import LONGEST_HISTORY
+from anergy.calibration.register import Register
+from anergy.calibration.runs import Run
+from anergy.calibration.wording import verdict, warnings
 from anergy.errors import AnergyError
-from anergy.plant import Plant, load_plant
-from anergy.service.logs import log_to_stderr
+from anergy.plant import Plant
+from anergy.service.apart import as_process
 from anergy.signals import Signals
-from anergy.store import Records, StoreError, open_records, open_store
+from anergy.store import Records, StoreError
+from anergy.store.interface import RefusedError
 from anergy.timeline import ALL_TIME, Span, now, to_datetime, to_instant
 
 log = logging.getLogger("anergy.service.nightly")
@@ -36,77 +39,91 @@ def is_due(plant: Plant, records: Records) -> bool:
 
 def run_nightly(plant: Plant) -> None:
     """Of two processes that start it, the second waits for the first, and then finds nothing to do."""
-    with FileLock(plant.folder / "nightly.lock"), closing(open_records(plant)) as records:
-        if not is_due(plant, records):
+    with calibrating_alone(plant), Archive(plant) as archive:
+        if not is_due(plant, archive.records):
             return
         night = night_of(plant, now())
-        with closing(open_store(plant)) as store:
-            store.compact()
-            signals = Signals(plant, store)
-            failures = [
-                cause for step in (_roll_up, _calibrate, _forecast) if (cause := _attempt(step, signals, records))
-            ]
-        records.add(*RECORD, json.dumps({"night": night.isoformat(), "failures": failures}))
+        archive.records.add(*START, "{}")
+        archive.store.compact()
+        steps = (_roll_up, _calibrate, _forecast, _publish, _report)
+        failures = [cause for step in steps if (cause := _attempt(step, archive))]
+        archive.records.add(*RECORD, json.dumps({"night": night.isoformat(), "failures": failures}))
 
 
-def _attempt(step: Callable[[Signals, Records], None], signals: Signals, records: Records) -> str | None:
+def calibrating_alone(plant: Plant) -> FileLock:
+    return FileLock(plant.folder / "nightly.lock")
+
+
+def calibrate_recent(signals: Signals, register: Register, name: str) -> Run:
+    from anergy.calibration.calibrate import calibrate
+
+    log.info("calibrating %r", name)
+    components = (signals.plant.components[one] for one in signals.plant.calibrations[name].components)
+    data = signals.extent([sensor for one in components for sensor in one.modelled_sensors()])
+    run = calibrate(signals, register, name, Span(start=min(data.end, now()) - LONGEST_HISTORY) if data else ALL_TIME)
+    log.log(logging.INFO if run.adopted else logging.WARNING, "%s", verdict(run))
+    for warning in warnings(run):
+        log.warning("%s", warning)
+    return run
+
+
+def _attempt(step: Callable[[Archive], None], archive: Archive) -> str | None:
     """A crash costs the other steps nothing, or the night would count as not done, and be run again every hour."""
     try:
-        step(signals, records)
-    except StoreError:
-        raise
+        step(archive)
+    except AnergyError as error:
+        if isinstance(error, StoreError) and not isinstance(error, RefusedError):
+            raise
+        log.error("%s", error)
+        return str(error)
     except Exception as error:
         log.exception("the step %r crashed", name := step.__name__.strip("_").replace("_", " "))
         return f"the step {name!r} crashed with {error!r}"
     return None
 
 
-def _roll_up(signals: Signals, _records: Records) -> None:
+def _roll_up(archive: Archive) -> None:
     from anergy.kpi import roll_up
 
-    roll_up(signals)
+    roll_up(archive.signals())
 
 
-def _calibrate(signals: Signals, records: Records) -> None:
+def _calibrate(archive: Archive) -> None:
     from anergy.calibration.bindings import stages
-    from anergy.calibration.calibrate import calibrate
-    from anergy.calibration.register import Register
-    from anergy.calibration.wording import verdict, warnings
 
-    plant = signals.plant
-    for name in stages(plant):
-        log.info("calibrating %r", name)
-        components = (plant.components[one] for one in plant.calibrations[name].components)
-        data = signals.extent([sensor for one in components for sensor in one.modelled_sensors()])
-        span = Span(start=min(data.end, now()) - LONGEST_HISTORY) if data else ALL_TIME
-        run = calibrate(signals, Register(plant, records), name, span)
-        log.log(logging.INFO if run.adopted else logging.WARNING, "%s", verdict(run))
-        for warning in warnings(run):
-            log.warning("%s", warning)
+    signals = archive.signals()
+    for name in stages(signals.plant):
+        calibrate_recent(signals, archive.register, name)
 
 
-def _forecast(signals: Signals, records: Records) -> None:
-    """For a plant that has buildings on a collector."""
-    from anergy.calibration.register import Register
+def _forecast(archive: Archive) -> None:
     from anergy.forecast import forecast, outlook, wording
 
-    plant = signals.plant
-    if {"building", "collector"} <= {one.type for one in plant.components.values()}:
+    if outlook.is_possible(archive.plant):
         try:
-            found = forecast.forecast(signals, Register(plant, records).in_force())
+            found = forecast.forecast(archive.signals(), archive.register.in_force())
         except AnergyError as error:
             log.warning("there is no forecast: %s", " ".join(str(error).split()))
             return
-        outlook.record(records, found)
+        outlook.record(archive.records, found)
         for note in found.notes:
             log.warning("forecast: %s", note)
         log.log(logging.WARNING if found.has_risk else logging.INFO, "forecast: %s", " ".join(wording.summary(found)))
 
 
+def _publish(archive: Archive) -> None:
+    from anergy.export.grafana import publish
+
+    publish(archive)
+
+
+def _report(archive: Archive) -> None:
+    if archive.plant.reports.monthly:
+        from anergy.report.files import write_due_reports
+
+        for file in write_due_reports(archive, night_of(archive.plant, now())):
+            log.info("wrote %s", file)
+
+
 if __name__ == "__main__":
-    log_to_stderr()
-    try:
-        run_nightly(load_plant(Path(sys.argv[1])))
-    except AnergyError as error:
-        log.error("%s", error)
-        sys.exit(1)
+    as_process(run_nightly)

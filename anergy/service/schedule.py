@@ -2,8 +2,6 @@
 
 import json
 import logging
-import subprocess
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -13,6 +11,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 
 from anergy.alarms.nights import FAILURE
 from anergy.plant import Plant
+from anergy.service.apart import run_apart
 from anergy.service.nightly import is_due
 from anergy.store import open_records
 
@@ -41,14 +40,7 @@ def _run_if_due(plant: Plant, stop: threading.Event) -> None:
     with closing(open_records(plant)) as records:
         if not is_due(plant, records):
             return
-    # In a session of its own, the job does not get the terminal's Ctrl-C, but is ended from here.
-    command = [sys.executable, "-P", "-m", "anergy.service.nightly", str(plant.file)]
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True) as job:
-        while job.poll() is None:
-            if stop.wait(0.2):
-                job.terminate()
-                return
-    if job.returncode:
-        log.error("the nightly job failed with status %d, and is tried again within an hour", job.returncode)
+    if status := run_apart("anergy.service.nightly", plant, stop):
+        log.error("the nightly job failed with status %d, and is tried again within an hour", status)
         with closing(open_records(plant)) as records:
-            records.add(*FAILURE, json.dumps({"cause": f"it ended with status {job.returncode}; see the log"}))
+            records.add(*FAILURE, json.dumps({"cause": f"it ended with status {status}; see the log"}))

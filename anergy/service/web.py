@@ -1,34 +1,42 @@
-"""Serves the board on loopback."""
+"""Serves the board and the API."""
 
+import errno
 import logging
 import socket
 import threading
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from waitress import create_server, wasyncore
 
-from anergy.dashboard.app import create_app
+from anergy.archive import Archive
+from anergy.dashboard.access import Address, is_loopback
+from anergy.dashboard.app import web_app
+from anergy.dashboard.routes.actions import LARGEST_UPLOAD
 from anergy.errors import AnergyError
-from anergy.plant import Plant
 from anergy.service.stopping import in_background
-from anergy.store import Store, open_records
 
 log = logging.getLogger(__name__)
 
-HOST = "127.0.0.1"
+THREADS, CONNECTIONS = 24, 500
+"""Most threads only wait for a part of a page. A browser holds up to six connections."""
 
 
-def listen(port: int) -> socket.socket:
+def listen(address: Address) -> socket.socket:
     try:
-        return socket.create_server((HOST, port))
+        return socket.create_server(
+            (address.host, address.port), family=socket.AF_INET6 if ":" in address.host else socket.AF_INET
+        )
     except OSError as error:
-        raise AnergyError(f"cannot listen on port {port}: {error.strerror}; choose another with --port") from None
+        advice = "choose another with --port" if error.errno in (errno.EADDRINUSE, errno.EACCES) else "check --host"
+        raise AnergyError(
+            f"cannot listen on port {address.port} of {address.host}: {error.strerror}; {advice}"
+        ) from None
 
 
 @contextmanager
-def serving_board(plant: Plant, store: Store, port: int) -> Iterator[None]:
+def serving_board(archives: Sequence[Archive], address: Address) -> Iterator[None]:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page's many small files always queue briefly
     channels: dict[int, Any] = {}
 
@@ -36,11 +44,17 @@ def serving_board(plant: Plant, store: Store, port: int) -> Iterator[None]:
         while not stop.is_set():
             wasyncore.loop(timeout=0.2, map=channels, use_poll=True, count=1)
 
-    with closing(open_records(plant)) as records:
-        server = create_server(create_app(plant, store, records).server, map=channels, sockets=[listen(port)])
+    limits = {"threads": THREADS, "connection_limit": CONNECTIONS, "max_request_body_size": LARGEST_UPLOAD}
+    with web_app(archives, address) as app:
+        # The check of access has to see whether a proxy stands in front.
+        server = create_server(
+            app, map=channels, sockets=[listen(address)], clear_untrusted_proxy_headers=False, **limits
+        )
         try:
             with in_background("the web server", answer):
-                log.info("the board is at http://%s:%d", HOST, port)
+                log.info("the board is at %s", address)
+                if not is_loopback(address.host) and not address.url:
+                    log.warning("passwords cross the network unencrypted; put a proxy with TLS in front, with --url")
                 yield
         finally:
             server.task_dispatcher.shutdown()

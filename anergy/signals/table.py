@@ -9,7 +9,7 @@ from anergy.arrays import Array, Times
 from anergy.plant import Plant
 from anergy.plant.sensors import Sensor
 from anergy.signals.signal import Series, Signal
-from anergy.timeline import Span, check_period, period_edges
+from anergy.timeline import Span, period_edges, usual_length
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Table:
 
 def tabulate(plant: Plant, signals: Mapping[str, Signal], span: Span, every: str) -> Table:
     """An open side of the span ends with the data. Without data there are no rows."""
-    check_period(every)
+    usual_length(every)  # a mistake in it is named even where there are no data
     edges = grid(plant, span, Span.around(*(signal.cover.extent for signal in signals.values())), every)
     if edges is None:
         return Table(np.empty(0, dtype=np.int64), {name: np.empty(0) for name in signals}, {})

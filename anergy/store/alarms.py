@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from anergy.store.database import Database
+from anergy.timeline import Span
 
 MIGRATIONS = [
     [
@@ -56,6 +57,9 @@ class Alarms:
 
     def latest(self, count: int) -> list[Alarm]:
         return self._select("ORDER BY id DESC LIMIT ?", count)[::-1]
+
+    def during(self, span: Span) -> list[Alarm]:
+        return self._select("WHERE raised < ? AND (cleared IS NULL OR cleared > ?) ORDER BY id", span.end, span.start)
 
     def get(self, identifier: int) -> Alarm | None:
         return next(iter(self._select("WHERE id = ?", identifier)), None)

@@ -10,7 +10,7 @@ from typing import Any
 from anergy.plant.settings import StoreSettings
 from anergy.store.influx_server import InfluxServer, NoDatabaseError, identifier, tag
 from anergy.store.interface import CHUNK, Readings, RefusedError, Row, Sink, StoreError
-from anergy.store.spool import Refusal, Spool
+from anergy.store.spool import BATCH_SIZE, Refusal, Spool
 from anergy.timeline import ALL_TIME, Span
 
 log = logging.getLogger(__name__)
@@ -73,6 +73,21 @@ class InfluxStore:
             for rows in self._query(query, sensor=sensor)
             for time, count, total, last in rows
         }
+
+    def replace(self, measurement: str, points: Sequence[tuple[str, str, int]]) -> None:
+        """Of results, which can be worked out again. A point has tags and fields in line protocol, and a time."""
+        self._prepare_writing()
+        with suppress(StoreError):  # not every server or login may delete; the points then only overwrite
+            deletion = f"DELETE FROM {identifier(measurement)} WHERE plant = '{self._plant}'"  # an id holds no quote
+            list(self._server.query(deletion, {}, "POST"))
+        start = f"{measurement},plant={tag(self._plant)}"
+        for first in range(0, len(points), BATCH_SIZE):
+            lines = [f"{start},{tags} {fields} {time}\n" for tags, fields, time in points[first : first + BATCH_SIZE]]
+            try:
+                self._server.write("".join(lines))
+            except RefusedError as error:
+                if "retention policy" not in str(error):  # the server has taken the others
+                    raise
 
     def compact(self) -> None:
         """The server compacts by itself, which leaves the space that an outage took in the spool."""

@@ -44,6 +44,13 @@ class Records:
         """Newest first; all of them unless a count is given."""
         return self._select("kind = ? AND name = ? ORDER BY id DESC LIMIT ?", kind, name, count)
 
+    def revision(self) -> int:
+        """A number that grows with each record."""
+        if not self._database.exists():
+            return 0
+        with self._database.reading() as connection:
+            return int(connection.execute("SELECT max(id) FROM records").fetchone()[0] or 0)
+
     def _select(self, condition: str, *values: object) -> list[Record]:
         if not self._database.exists():
             return []

@@ -4,11 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from anergy.model.section import frozen_below
+from anergy.model.section import FROZEN_SHARE, frozen_below
 from anergy.study.simulation import Simulation
-
-FROZEN_SHARE = 0.5
-"""Soil counts as frozen once this share of its water is ice."""
 
 
 @dataclass(frozen=True)

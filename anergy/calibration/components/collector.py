@@ -38,13 +38,13 @@ def brine_of(plant: Plant) -> Brine:
 
 class CollectorBinding(Binding):
     def __init__(self, plant: Plant, name: str, hours: Hours) -> None:
-        self._hours, self._brine = hours, brine_of(plant)
+        self._hours, self.brine = hours, brine_of(plant)
         self._collector = field = plant.components_of(Collector)[name]
-        self.ground, self._design = GroundBinding(plant, field.ground, hours), CollectorDesign(name, field)
+        self.ground, self.design = GroundBinding(plant, field.ground, hours), CollectorDesign(name, field)
         self.moisture = measured_moisture(hours, field.moisture, field.probes) or self.ground.moisture
-        self._liquid = (self._brine.freezing_point, HOTTEST_BRINE)
+        self._liquid = (self.brine.freezing_point, HOTTEST_BRINE)
 
-        section = self._design.model({}).section / field.flow_share
+        section = self.design.model({}).section / field.flow_share
         flow = hours.driver(field.sensors.flow, (-SLOWEST_BRINE * section, FASTEST_BRINE * section))
         inlet = hours.driver(field.sensors.inlet_temperature, self._liquid)
         resting = flow < SLOWEST_BRINE * section
@@ -57,7 +57,7 @@ class CollectorBinding(Binding):
             for values in (flow, inlet)
         )
         self._flow, self._inlet, self._share, self.depths = flow, inlet, f"{name}.flow_share", field.probes
-        self.parameters = self.ground.parameters | self._design.parameters
+        self.parameters = self.ground.parameters | self.design.parameters
         if (share := field.flow_share) < 1:
             doubt = 0.2 * share * (1 - share)
             self.parameters[self._share] = Parameter(
@@ -77,12 +77,12 @@ class CollectorBinding(Binding):
 
     def run(self, values: Values) -> model.CollectorRun:
         collector, ground, weather = (
-            self._design.model(values),
+            self.design.model(values),
             self.ground.design.model(values),
             self.ground.forcing(values),
         )
         drive = model.Drive(self._flow * values.get(self._share, self._collector.flow_share), self._inlet)
-        return model.simulate(collector, self._brine, ground, weather, STEP_SECONDS, drive, self.moisture)
+        return model.simulate(collector, self.brine, ground, weather, STEP_SECONDS, drive, self.moisture)
 
     def simulate(self, values: Values) -> dict[str, Modelled]:
         run, outlet = self.run(values), self._collector.sensors.outlet_temperature

@@ -1,20 +1,15 @@
-"""The pages, by their address."""
+"""The pages of a plant, by their address. A page is offered only where it applies."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from anergy.dashboard.pages import alarms, calibration, concept, ground, kpis, live, overview, sensors
 
-from anergy.dashboard.pages import kpis, model, sensors
-from anergy.dashboard.view import View
-from anergy.dashboard.widgets import Widget
-
-
-class Page(NamedTuple):
-    title: str
-    render: Callable[[View], list[Widget]]
-
-
+FLEET = "/fleet"
 PAGES = {
-    "/": Page("KPIs", kpis.render),
-    "/sensors": Page("Sensors", sensors.render),
-    "/model": Page("Measured and modelled", model.render),
+    "/": overview.PAGE,
+    "/live": live.PAGE,
+    "/kpis": kpis.PAGE,
+    "/ground": ground.PAGE,
+    "/calibration": calibration.PAGE,
+    "/concept": concept.PAGE,
+    "/sensors": sensors.PAGE,
+    "/alarms": alarms.PAGE,
 }

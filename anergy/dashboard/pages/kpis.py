@@ -1,93 +1,120 @@
-"""The plant's KPIs for a period, their course, and those of each component."""
+"""All KPIs of a scope for a period, and how any one of them was made."""
 
-import dash_mantine_components as dmc
+import re
+from collections.abc import Iterator, Mapping
+
 import numpy as np
+from dash import html
 
 from anergy.dashboard import charts
+from anergy.dashboard.grids import grid
+from anergy.dashboard.parts import SLOW, Page, Part
 from anergy.dashboard.view import View
-from anergy.dashboard.widgets import Widget, card, notice, period_choice, remark, table
-from anergy.kpi import PLANT, KpiValue, catalogue, data_extent, evaluate
-from anergy.kpi.wording import percent, remarks, shown, standing, uncertainty
-from anergy.timeline import DAY, Span, now, period_edges
+from anergy.dashboard.widgets import Widget, badge, card, link, no_readings, remark, row, select, table
+from anergy.display import listings
+from anergy.display.figures import Figure, scope_name
+from anergy.display.sheets import Cell, Sheet
+from anergy.errors import AnergyError, unknown
+from anergy.kpi import PLANT, Kpi, KpiValue, catalogue, evaluate, wording
+from anergy.kpi.courses import Course, courses
 
-HEADLINES = {
-    "spf_h1": charts.BLUE,
-    "heat": charts.RED,
-    "autarky": charts.GREEN,
-    "self_consumption": charts.ORANGE,
-    "co2": charts.GREY,
-}
-CHARTED = ("spf_h1", "heat", "autarky", "co2")
-PERIOD_NAMES = {"1h": "hour", "day": "day", "month": "month"}
+BY = {"1h": "{kpi} by hour", "day": "{kpi} by day", "month": "{kpi} by month"}
+EVERY_SCOPE = "*"
 
 
-def render(view: View) -> list[Widget]:
-    if not catalogue(view.plant):
-        return [notice("No KPIs", "Add a component with energy meters, such as a heat pump, to the plant file.")]
-    data = data_extent(view.signals)
-    if data is None:
-        return [notice("No readings yet", "KPIs appear once the meters have reported twice, or a file is imported.")]
-    period = view.period(data, default="1y")
-    values = evaluate(view.signals, period.span)
-    own = {one.kpi.id: one for one in values if one.kpi.scope == PLANT}
-    headlines = [_headline(own[kpi]) for kpi in HEADLINES if kpi in own]
-    stale = f"The meters' latest reading is from {view.moment(data.end)}, and the recent periods end there."
-    return [
-        *([notice("No current readings", stale, "orange")] if now() - data.end > 2 * DAY else []),
-        period_choice(view, data, period),
-        dmc.SimpleGrid(headlines, cols={"base": 2, "md": max(len(headlines), 1)}),
-        *_courses(view, period.span),
-        card(
-            "All KPIs",
-            table(
-                ["Scope", "KPI", ">Value", ">±", "Unit", ">Coverage", "Target", "Note"],
-                [_row(one) for one in values if not one.kpi.lacks],
-            ),
-        ),
+def parts(view: View, query: Mapping[str, str]) -> list[Part]:
+    if view.data is None:
+        return [Part("KPIs", no_readings, lasts=0)]
+    known = {f"{kpi.scope}.{kpi.id}": kpi for kpi in _catalogue(view)}
+    if (name := query.get("kpi")) and name not in known:
+        raise AnergyError(unknown("KPI", name, known))
+    scope = query.get("scope") or (known[name].scope if name else PLANT)
+    explained = [Part("How it was made", _explanation, (known[name],))] if name else []
+    return [*explained, Part("KPIs", _listing, (scope,))]
+
+
+def course_card(view: View, course: Course, width: str, height: int = 190) -> Widget:
+    say, is_hatched = view.say, (course.is_doubtful & np.isfinite(course.values)).any()
+    legend = remark(say("Hatched: incomplete or partly estimated.")) if is_hatched else None
+    title = say(BY[course.by], kpi=say(course.kpi.title))
+    return card(title, charts.bar_chart(course, say, height), legend, width=width)
+
+
+def _catalogue(view: View) -> list[Kpi]:
+    return view.shared("catalogue", lambda: catalogue(view.plant), SLOW)
+
+
+def _listing(view: View, scope: str) -> Widget:
+    say, every = view.say, _catalogue(view)
+    own = [kpi for kpi in every if scope in (kpi.scope, EVERY_SCOPE)]
+    values = evaluate(view.archive.signals(), view.period.span, only={(kpi.scope, kpi.id) for kpi in own})
+    shown = [one for one in values if not one.kpi.lacks or one.target]
+    sheet = listings.kpis(say, shown, lambda kpi: view.link("/kpis", scope=scope, kpi=f"{kpi.scope}.{kpi.id}"))
+    scopes = {kpi.scope: scope_name(kpi.scope, say) for kpi in every} | {EVERY_SCOPE: say("All scopes")}
+    content = [grid(view, "kpis", sheet), remark(say("Click a KPI to see how it was made."))]
+    if not values:
+        content = [remark(say("There are no readings in this period."))]
+    if lacking := sum(bool(kpi.lacks) for kpi in own):
+        text = say("KPIs that lack a sensor or a setting: {count}", count=lacking)
+        content.append(html.P(link(text, view.link("/concept")), className="remark"))
+    return card(say("KPIs"), *content, tools=[select("scope", say("Scope"), scopes.items(), scope)])
+
+
+def _explanation(view: View, kpi: Kpi) -> Widget:
+    say, signals, span = view.say, view.archive.signals(), view.period.span
+    found = evaluate(signals, span, only={(kpi.scope, kpi.id)})
+    one = Figure(found[0] if found else KpiValue(kpi, span, None, 0.0, reason="no readings in this period"), say)
+    target = [badge(one.status), remark(say("Target {bounds}", bounds=one.target))] if one.target else [None]
+    formula = re.sub(r"\b[a-z]\w{2,}", lambda word: _term(view, word[0]) if word[0] in kpi.terms else word[0], kpi.text)
+    content = [
+        row(html.Div([html.Strong(one.value.text), f"{one.uncertainty.text} {one.unit}"], className="figure"), *target),
+        remark(say("Coverage {share}", share=one.coverage.text), f"· {one.remarks}" * bool(one.remarks)),
+        html.Code(f"{kpi.id} = {formula}", className="formula"),
     ]
+    if one.result.value is not None:
+        content += [table(_sums(view, one.result).without_empty_columns())]
+    close = link(say("Close"), view.link("/kpis", scope=kpi.scope))
+    made = card(f"{one.title}, {one.scope}", *content, width="half", tools=[close])
+    beside = [course_card(view, course, "") for course in courses(signals, [kpi], span)]
+    if one.result.causes:
+        beside.append(card(say("Where its uncertainty comes from"), table(_causes(view, one)), width=""))
+    return [made, html.Div(beside, className="half stack")]
 
 
-def _headline(result: KpiValue) -> Widget:
-    number, unit = shown(result)
-    basis = f"Coverage {percent(result.coverage)}" + (
-        f", {percent(result.estimated)} estimated" * bool(result.estimated)
+def _term(view: View, name: str) -> str:
+    return name if name in view.plant.sensors else view.say(name.replace("_", " "))
+
+
+def _sums(view: View, result: KpiValue) -> Sheet:
+    say = view.say
+
+    def source(one: wording.Contribution) -> Cell:
+        if one.label in view.plant.sensors:
+            return Cell(one.label, link=view.link("/sensors", sensor=one.label, period=view.period.key))
+        inputs = f" ({listings.some_of(say, one.sensors)})" if len(one.sensors) > 1 else ""
+        return Cell(say(one.label) + inputs)
+
+    rows: Iterator[list[Cell | str]] = (
+        [
+            *(_term(view, one.term), one.sign, source(one), f"{say.digits(one.amount)} {say(one.unit)}"),
+            " ".join(f"× {say(factor)}" for factor in one.factors),
+        ]
+        for one in wording.contributions(view.plant, result)
     )
-    basis = "; ".join([basis, *result.notes])
-    whole = result.value is not None and result.coverage >= charts.NEARLY_ALL and not result.notes
-    return card(
-        result.kpi.title,
-        dmc.Group(
-            [
-                dmc.Text(number, fz=32, fw=600, id=f"value-{result.kpi.id}"),
-                remark(f"{uncertainty(result)} {unit}".strip()),
-            ],
-            gap=6,
-            align="baseline",
-        ),
-        remark(basis) if whole else dmc.Text(result.reason or basis, size="sm", c="orange.9", fw=600),
-    )
+    return Sheet.of(say, "", ["Term", "", "Sensor", ">Amount", "Factor"], rows)
 
 
-def _courses(view: View, span: Span) -> list[Widget]:
-    """Over whole periods, so that no bar is cut short by the span alone."""
-    zone, by = view.plant.zone, charts.bar_period(span)
-    edges = period_edges(span, by, zone)
-    values = evaluate(view.signals, Span(int(edges[0]), int(edges[-1])), by, {(PLANT, one) for one in CHARTED})
-    cards = []
-    for kpi_id in CHARTED:
-        course = [one for one in values if (one.kpi.id, one.kpi.scope) == (kpi_id, PLANT)]
-        if any(one.value is not None for one in course):
-            kpi = course[0].kpi
-            numbers, coverage, estimated = np.array(
-                [(one.value, one.coverage, one.estimated) for one in course], float
-            ).T
-            numbers, unit = (100 * numbers, "%") if kpi.is_share else (numbers, kpi.unit or "kWh / kWh")
-            bars = charts.bars(kpi.title, edges, numbers, coverage, estimated, zone, HEADLINES[kpi_id])
-            cards.append(card(f"{kpi.title} by {PERIOD_NAMES[by]}", charts.chart([bars], unit, view.link(), 220)))
-    return [dmc.SimpleGrid(cards, cols={"base": 1, "md": 2}), remark(charts.HATCHING)] if cards else []
+def _causes(view: View, figure: Figure) -> Sheet:
+    say, causes = view.say, wording.causes(figure.result)
+    rows = [
+        [sensor, say(view.plant.sensors[sensor].tolerance.text), f"{say.digits(size)} {figure.unit}"]
+        for sensor, size in causes[: wording.MOST_CAUSES]
+    ]
+    more = len(causes) - len(rows)
+    rows += [[say("{count} others, each with less", count=more), "", ""]] * bool(more)
+    return Sheet.of(say, "", ["Sensor", "Accuracy", ">Effect"], rows)
 
 
-def _row(result: KpiValue) -> list[str]:
-    number, unit = shown(result)
-    judged = [percent(result.coverage), standing(result), remarks(result)]
-    return [result.kpi.scope, result.kpi.title, number, uncertainty(result).removeprefix("±"), unit, *judged]
+PAGE = Page(
+    "KPIs", parts, lambda plant: bool(plant.kpis or any(one.sensors.filled() for one in plant.components.values()))
+)

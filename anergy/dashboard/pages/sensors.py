@@ -1,72 +1,119 @@
-"""Every sensor with its latest reading, and the course of one."""
+"""Any sensor over any span, what was noted about it, and the list of all."""
 
-import dash_mantine_components as dmc
-import numpy as np
+from collections.abc import Iterator, Mapping
 
-from anergy.dashboard import charts
+from anergy.dashboard import periods, series_charts
+from anergy.dashboard.grids import grid
+from anergy.dashboard.pages import upload
+from anergy.dashboard.parts import LIVE, SLOW, USUAL, Page, Part
+from anergy.dashboard.present import present_values
 from anergy.dashboard.view import View
-from anergy.dashboard.widgets import Widget, card, notice, period_choice, remark, table
-from anergy.kpi.wording import percent
-from anergy.signals.table import in_own_unit
-from anergy.timeline import DAY, HOUR, MINUTE, SECOND, Span, now, period_edges
+from anergy.dashboard.widgets import (
+    Widget,
+    action,
+    card,
+    download,
+    field,
+    link,
+    no_readings,
+    remark,
+    row,
+    select,
+    table,
+)
+from anergy.display import listings
+from anergy.display.sheets import Cell, Sheet
+from anergy.store.events import Entered
+from anergy.timeline import DAY, Span, now, to_datetime
+
+KINDS = {"sample": "Sample", "mean": "Mean", "amount": "Amount", "counter": "Counter"}
 
 
-def render(view: View) -> list[Widget]:
-    if not view.plant.sensors:
-        return [notice("No sensors", "Add them to the plant file, under [sensors].")]
-    extents = {name: view.store.extent(name) for name in view.plant.sensors}
-    chosen = view.query.get("sensor", "")
-    if chosen not in extents:
-        chosen = next((name for name, extent in extents.items() if extent), next(iter(extents)))
-    rows = (_row(view, name, extent, name == chosen) for name, extent in extents.items())
-    listing = card("All sensors", table(["Sensor", "Kind", "Source", ">Latest reading", "Unit", "At", ">Age"], rows))
-    # The periods are those of the whole plant, so that a sensor that has fallen silent shows as such.
-    data = Span.around(*extents.values())
-    if data is None:
-        return [notice("No readings yet", "Start the sources with `anergy run`, or use `anergy import`."), listing]
-    period = view.period(data, default="7d")
-    return [period_choice(view, data, period), card(chosen, *_course(view, chosen, period.span)), listing]
+def parts(view: View, query: Mapping[str, str]) -> list[Part]:
+    plant, uploading = view.plant, upload.parts(view, query)
+    listing = Part("All sensors", _listing, lasts=LIVE)
+    if view.data is None:
+        return [Part("Sensors", no_readings, lasts=0), *uploading, listing]
+    name, other = query.get("sensor") or next(iter(plant.sensors)), query.get("with") or None
+    for one in filter(None, (name, other)):
+        plant.sensor(one)
+    zoom = periods.period_of(query["zoom"], view.data, plant.zone).reach if query.get("zoom") else None
+    span = zoom or view.period.reach
+    lasts = 2 * LIVE if span.length <= 8 * DAY and span.end > now() - DAY else USUAL
+    shown = [
+        Part("Sensors", _course, (name, other, zoom), lasts),
+        Part("Carpet plot", series_charts.hourly_cards, (name,), SLOW),
+        Part("Events", _events, (name,)),
+        *[Part("Events", _forms, (name, zoom), lasts=0)] * view.may_change,
+    ]
+    return [*uploading, *shown, listing] if query.get("upload") else [*shown, *uploading, listing]
 
 
-def _course(view: View, name: str, span: Span) -> list[Widget]:
-    sensor, zone = view.plant.sensors[name], view.plant.zone
-    by = "day" if 100 * DAY < span.length <= 800 * DAY else charts.bar_period(span)
-    edges = period_edges(span, by, zone)
-    checked = view.signals.checked(name, Span(int(edges[0]), int(edges[-1])))
-    readings, trusted = checked.readings.within(span), checked.readings[checked.trusted].within(span)
-    coverage = checked.signal.cover.share_of(np.array([span.start, span.end]))[0]
-    if not len(readings) and not coverage:
-        return [remark("No readings in this period.")]
-    summary = f"{len(readings):,} readings cover {percent(coverage)} of the period."
-    if len(trusted) < len(readings):
-        summary += f" {len(readings) - len(trusted):,} of them are left out, as faulty, excluded or not yet confirmed."
-    if sensor.accrues:
-        series = checked.signal.on(edges)
-        bars = charts.bars(
-            name, edges, in_own_unit(sensor, series), series.coverage, series.estimated, zone, charts.BLUE
-        )
-        unit = f"{sensor.unit} per {'hour' if by == '1h' else by}"
-        return [charts.chart([bars], unit, view.link(), 340), remark(f"{summary} {charts.HATCHING}")]
-    cover = checked.signal.cover
-    stretch = np.searchsorted(cover.starts, trusted.times, "right") + np.searchsorted(cover.ends, trusted.times, "left")
-    alone = stretch % 2 == 0  # outside every covered stretch
-    line = charts.line(name, trusted.times, trusted.values, stretch + np.cumsum(alone), zone, charts.BLUE)
-    return [charts.chart([line], sensor.unit, view.link(), 340), remark(summary)]
+def _course(view: View, name: str, other: str | None, zoom: Span | None) -> Widget:
+    say, span, sensors = view.say, zoom or view.period.reach, view.plant.sensors
+    options = [(key, f"{key} – {one.name}" if one.name else key) for key, one in sensors.items()]
+    during = "..".join(to_datetime(end, say.zone).isoformat() for end in (span.start, span.end))
+    files = {"Hourly CSV": "1h"} | ({} if sensors[name].is_virtual else {"Readings as CSV": ""})
+    tools = [
+        select("sensor", say("Sensor"), options, name, w=200),
+        select("with", say("Compare with"), options, other, placeholder=say("Compare with"), clearable=True, w=170),
+        *(
+            download(say(title), view.link("/download/series.csv", sensor=name, period=during, every=every))
+            for title, every in files.items()
+        ),
+    ]
+    whole = link(say("Show the whole period"), view.link("/sensors", **{"sensor": name, "with": other}))
+    hint = row(remark(say.span(span)), whole) if zoom else remark(say("Drag across the chart to zoom in."))
+    described = ", ".join(filter(None, [name, sensors[name].name, sensors[name].place]))
+    return card(described, *series_charts.course(view, name, other, span), hint, tools=tools)
 
 
-def _row(view: View, name: str, extent: Span | None, chosen: bool) -> list[Widget]:
-    sensor = view.plant.sensors[name]
-    described = [dmc.Anchor(name, href=view.link(sensor=name), size="sm", fw=700 if chosen else 400)]
-    described += [sensor.kind, "computed" if sensor.is_virtual else sensor.source or "files"]
-    if extent is None:
-        return [*described, "–", sensor.unit, "see its chart" if sensor.is_virtual else "no readings yet", ""]
-    latest = extent.end - 1
-    (value,) = view.store.read(name, Span(latest, extent.end)).values
-    return [*described, f"{value:,.10g}", sensor.unit, view.moment(latest), _age(now() - latest)]
+def _events(view: View, name: str) -> Widget:
+    say, every = view.say, listings.events_in(view.plant, Span(view.period.reach.start))
+    found = [one for one in every if name in (listings.sensors_of(one) or [name])]
+    ask = say("Withdraw this event?")
+    buttons = [
+        action(view, "withdraw", say("Withdraw"), ask=ask, event=str(one.id)) if isinstance(one, Entered) else None
+        for one in found
+    ]
+    return card(say("Events"), table(listings.events(say, found).without_empty_columns(), buttons)) if found else None
 
 
-def _age(length: int) -> str:
-    for unit, name in ((DAY, "d"), (HOUR, "h"), (MINUTE, "min")):
-        if abs(length) >= 2 * unit:
-            return f"{length // unit:,} {name}"
-    return f"{length // SECOND} s"
+def _forms(view: View, name: str, zoom: Span | None) -> Widget:
+    """A zoom fills in the times. Nothing here changes by itself, or a refresh would wipe what has been typed."""
+    say = view.say
+    start, end = (f"{to_datetime(at, say.zone):%Y-%m-%dT%H:%M}" for at in (zoom.start, zoom.end)) if zoom else ("", "")
+
+    def time(key: str, label: str, value: str) -> Widget:
+        return field(key, say(label), value, "datetime-local", required=True, withAsterisk=False)
+
+    def text(label: str) -> Widget:
+        return field("text", say(label), required=True, withAsterisk=False, flex="1 1 140px")
+
+    note = action(view, "note", say("Add note"), time("at", "Time", start), text("Note"))
+    times = (time("from", "From", start), time("to", "To", end))
+    exclusion = action(view, "exclude", say("Exclude"), *times, text("Reason"), sensor=name)
+    effect = say("Its readings in this time then count in no KPI and no calibration. This can be withdrawn.")
+    cards = [card(say("Add a note"), note, remark(say("It shows in the charts and the reports.")), width="half")]
+    if not view.plant.sensors[name].is_virtual:
+        cards.append(card(say("Exclude a period of {name}", name=name), exclusion, remark(effect), width="half"))
+    return cards
+
+
+def _listing(view: View) -> Widget:
+    say, present = view.say, present_values(view)
+    rows: Iterator[list[Cell | str]] = (
+        [
+            Cell(name, link=view.link("/sensors", sensor=name)),
+            *(sensor.name or "", sensor.place or "", say(KINDS[sensor.kind])),
+            sensor.source or say("computed" if sensor.is_virtual else "files"),
+            *(now.reading, sensor.unit, now.age, Cell(now.doubt, tone="doubtful" if now.doubt else None)),
+        ]
+        for name, sensor in view.plant.sensors.items()
+        for now in [present[name]]
+    )
+    header = ["Sensor", "Name", "Place", "Kind", "Source", ">Latest reading", "Unit", ">Age", "Note"]
+    return card(say("All sensors"), grid(view, "sensors", Sheet.of(say, "", header, rows)))
+
+
+PAGE = Page("Sensors", parts, lambda plant: bool(plant.sensors), "7d")

@@ -1,5 +1,6 @@
 """What an import found in a document."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,12 +18,18 @@ class Found:
     column: str
     count: int = 0
     span: Span | None = None
+    lowest: float = math.inf
+    highest: float = -math.inf
     left_out: Counter[str] = field(default_factory=Counter)
     """By reason."""
 
     def add(self, readings: Readings) -> None:
         if len(readings):
             self.count += len(readings)
+            self.lowest, self.highest = (
+                min(self.lowest, readings.values.min()),
+                max(self.highest, readings.values.max()),
+            )
             self.span = Span.around(self.span, Span(int(readings.times[0]), int(readings.times[-1]) + 1))
 
 

@@ -1,0 +1,31 @@
+"""`anergy report`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from anergy.cli.arguments import PlantFile, opened
+from anergy.errors import AnergyError
+
+
+def report(
+    plant_file: PlantFile,
+    year: Annotated[int | None, typer.Option(metavar="YYYY", help="Like 2026.")] = None,
+    month: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="Like 2026-03; or 3, with --year.")] = None,
+    language: Annotated[Literal["en", "de"] | None, typer.Option(help="Else that of [reports].")] = None,
+    folder: Annotated[Path, typer.Option("--output", metavar="FOLDER", help="Where to write.")] = Path(),
+) -> None:
+    """Write the report of a year or a month as a PDF, and its figures as a workbook."""
+    from anergy.report.content import Period
+    from anergy.report.files import write_report
+
+    if year is None and month is None:
+        raise AnergyError("name the period, like --year 2026 or --month 2026-03")
+    key = month or str(year)
+    if year is not None and month is not None and not month.startswith(f"{year}-"):
+        key = f"{year}-{month:0>2}"
+    with opened(plant_file) as (archive, _):
+        plant = archive.plant
+        files = write_report(archive, Period.parse(key, plant.zone), language or plant.reports.language, folder)
+    print(*files, sep="\n")

@@ -1,0 +1,119 @@
+"""The Dash application. Its one callback on the server draws the page for an address, and changes nothing."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl
+
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html, no_update
+from flask import Flask, Response, abort, has_request_context, request
+
+from anergy.dashboard import frame
+from anergy.dashboard.access import CSRF_HEADER, visitor
+from anergy.dashboard.context import LANGUAGE_COOKIE, Context, language, language_code, visible_archives
+from anergy.dashboard.pages import FLEET, PAGES, fleet
+from anergy.dashboard.parts import Drawn, Page, draw_parts, failure, serialised
+from anergy.dashboard.view import View
+from anergy.dashboard.widgets import Widget, notice
+from anergy.errors import AnergyError
+from anergy.timeline import SECOND, YEAR
+
+INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>anergy</title><link rel="icon" href="/assets/icon.svg">{%css%}</head>
+<body data-csrf-cookie="CSRF_COOKIE">{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+</html>"""
+
+
+class Board(Dash):
+    def interpolate_index(self, *parts: str, **named: str) -> str:
+        page: str = super().interpolate_index(*parts, **named)  # type: ignore[no-untyped-call]
+        page = page.replace("Loading...", language()("Loading …"))
+        return page.replace('lang="en"', f'lang="{language_code()}"', 1)
+
+
+def create_board(app: Flask, context: Context) -> Any:
+    board: Any = Board(
+        __name__,
+        server=app,  # type: ignore[arg-type]
+        assets_folder=str(Path(__file__).with_name("assets")),
+        index_string=INDEX.replace("CSRF_COOKIE", context.address.csrf_cookie),
+        update_title="",
+        add_log_handler=False,
+        suppress_callback_exceptions=True,
+        csrf_token_name=context.address.csrf_cookie,
+        csrf_header_name=CSRF_HEADER,
+        enable_mcp=False,
+    )
+    board.layout = _layout
+    address = Input("address", "pathname"), Input("address", "search")
+    outputs = Output({"slot": ALL}, "children"), Output("shown", "data")
+    again = Input("refresh", "n_intervals"), Input("again", "data")
+    board.callback(*outputs, *address, *again, State("shown", "data"))(partial(_draw, context))
+    for function, trigger in (
+        ("drawn", Input("shown", "data")),
+        ("choose", Input({"address": ALL}, "value")),
+        ("zoom", Input({"zooms": ALL}, "relayoutData")),
+    ):
+        board.clientside_callback(ClientsideFunction("anergy", function), trigger, prevent_initial_call=True)
+    app.before_request(_refuse_unknown_files)
+    app.after_request(_remember_language)
+    return board
+
+
+def _layout() -> Widget:
+    """Dash also asks for it once to set itself up, in whichever request comes first."""
+    return frame.layout() if has_request_context() and request.path == "/_dash-layout" else html.Div()
+
+
+def _draw(context: Context, path: Any, search: Any, _tick: Any, _again: Any, shown: Any) -> tuple[list[Any], Any]:
+    path, query = str(path or "/").rstrip("/") or "/", dict(parse_qsl(str(search or "")[1:]))
+    archives = visible_archives()
+    if path == "/" and not query.get("plant") and len(archives) > 1:
+        path = FLEET
+    archive = archives.get(query.get("plant", "")) or next(iter(archives.values()))
+    may_change = visitor().roles[archive.id] == "operator"
+    view = View(archive, context.memo, language(archive.plant.zone), may_change, query.get("period"))
+    page = fleet.page(list(archives.values())) if path == FLEET else PAGES.get(path)
+    if page is None or not page.applies(view.plant) or query.get("plant", archive.id) != archive.id:
+        drawn, is_pending = [serialised(_not_found(view))], False
+    else:
+        drawn, is_pending = _page(replace(view, usual_period=page.period or "12m"), page, path, query)
+    slots = [serialised(frame.head(view, path)), *drawn]
+    slots += [Drawn(None, "")] * (frame.SLOTS - len(slots))
+    before = dict(enumerate(shown.get("digests") or ())) if isinstance(shown, dict) else {}
+    title = " – ".join([*([view.say(page.title)] if page else []), "anergy" if path == FLEET else view.plant.name])
+    state = {"digests": [one.digest for one in slots], "pending": is_pending, "title": title, "search": search or ""}
+    return [no_update if before.get(index) == one.digest else one.content for index, one in enumerate(slots)], state
+
+
+def _page(view: View, page: Page, path: str, query: Mapping[str, str]) -> tuple[list[Drawn], bool]:
+    bar: Widget = None
+    try:
+        if page.period and view.data:
+            bar = frame.period_bar(view, path, page, query)
+            _ = view.period  # one that is wrong is named once, and not in every part
+        parts = page.parts(view, query)
+    except AnergyError as error:
+        return [serialised(bar), serialised(failure(view, page.title, error))], False
+    drawn, is_pending = draw_parts(view, parts)
+    return [serialised(bar), *drawn], is_pending
+
+
+def _not_found(view: View) -> Widget:
+    return notice(view.say("There is no such page"), view.say("Choose one of the pages above."), "doubtful")
+
+
+def _refuse_unknown_files() -> None:
+    """Dash would answer every address with the board."""
+    if request.url_rule and request.url_rule.rule == "/<path:path>" and not re.fullmatch(r"/[a-z]+/?", request.path):
+        abort(404, "There is no such address.")
+
+
+def _remember_language(response: Response) -> Response:
+    if "lang" in request.args and response.mimetype == "text/html" and request.blueprint != "public":
+        response.set_cookie(LANGUAGE_COOKIE, language_code(), max_age=YEAR // SECOND, samesite="Lax")
+    return response

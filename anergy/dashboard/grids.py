@@ -1,0 +1,67 @@
+"""Long tables, which can be sorted."""
+
+import math
+
+import dash_ag_grid as dag
+
+from anergy.dashboard.view import View
+from anergy.dashboard.widgets import SIGNS, Widget
+from anergy.display.sheets import Sheet
+
+ROW_PIXELS, LETTER_PIXELS, WIDEST_PIXELS = 34, 7.4, 420
+MOST_ROWS_SHOWN = 14
+
+
+def grid(view: View, name: str, sheet: Sheet) -> Widget:
+    """The name is its id. A row holds each cell's text, and what it is sorted by."""
+    sheet = sheet.without_empty_columns() if sheet.rows else sheet
+    rows = [
+        {
+            f"{key}{index}": value
+            for index, cell in enumerate(row)
+            for key, value in (
+                ("c", cell.value if sheet.is_numeric[index] or cell.is_time else cell.text),
+                ("text", f"{SIGNS[cell.tone]} {cell.text}" if cell.tone else cell.text),
+                ("tone", cell.tone),
+                ("link", cell.link),
+            )
+            if value is not None
+        }
+        for row in sheet.rows
+    ]
+    columns = []
+    for index, title in enumerate(sheet.header):
+        longest = (len(str(row[f"text{index}"])) + 3 * (f"tone{index}" in row) for row in rows)
+        letters = max([len(title) // 2 + 4, *(len(word) + 4 for word in title.split()), *longest])  # a title may wrap
+        width = min(math.ceil(letters * LETTER_PIXELS) + 20, WIDEST_PIXELS)
+        column = {"field": f"c{index}", "headerName": title, "minWidth": width, "flex": width}
+        column |= {"wrapText": True, "autoHeight": True} if width == WIDEST_PIXELS else {}
+        columns.append(column | ({"type": "rightAligned"} if sheet.is_numeric[index] else {}))
+    is_long = len(rows) > MOST_ROWS_SHOWN
+    options = {
+        "rowHeight": ROW_PIXELS,
+        "headerHeight": ROW_PIXELS,
+        "domLayout": "normal" if is_long else "autoHeight",
+        "animateRows": False,
+        "suppressMovableColumns": True,
+        "enableCellTextSelection": True,
+        "ensureDomOrder": True,
+        "suppressScrollOnNewData": True,
+        "localeText": {"noRowsToShow": view.say("None.")},
+    }
+    return dag.AgGrid(
+        id=name,
+        rowData=rows,
+        columnDefs=columns,
+        defaultColDef={
+            "cellRenderer": "SheetCell",
+            "cellDataType": False,
+            "wrapHeaderText": True,
+            "autoHeaderHeight": True,
+            "resizable": False,
+            "comparator": {"function": "bySheetValue"},
+        },
+        dashGridOptions=options,
+        className="grid",
+        style={"height": (MOST_ROWS_SHOWN + 1.5) * ROW_PIXELS if is_long else None},
+    )

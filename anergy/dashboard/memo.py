@@ -1,0 +1,83 @@
+"""Works things out in the background, once for all viewers, and keeps them for a while."""
+
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future, wait
+from typing import Any, Generic, TypeVar
+
+Result = TypeVar("Result")
+
+MOST_KEPT = 300
+MOST_AT_ONCE = 6
+STANDS_IN = 10
+"""For how many of its lifetimes a result may stand in while the next is being worked out."""
+FAILURE_SECONDS = 5.0
+LONGEST_CLOSE_SECONDS = 8.0
+
+
+class Entry(Generic[Result]):
+    def __init__(self, earlier: "Entry[Result] | None") -> None:
+        self.future, self.earlier = Future[Result](), earlier and earlier.future
+        self._ended = 0.0
+
+    @property
+    def age(self) -> float:
+        """From its end, or slow work would be over before anyone had seen it."""
+        return time.monotonic() - self._ended if self.future.done() else 0.0
+
+    @property
+    def has_failed(self) -> bool:
+        return self.future.done() and self.future.exception() is not None
+
+    def settle(self, work: Callable[[], Result]) -> None:
+        try:
+            result, self._ended = work(), time.monotonic()
+            self.future.set_result(result)
+        except Exception as error:  # noqa: BLE001  whoever waits gets it
+            self._ended = time.monotonic()
+            self.future.set_exception(error)
+
+
+class Memo:
+    def __init__(self) -> None:
+        self._entries: OrderedDict[Hashable, Entry[Any]] = OrderedDict()
+        self._lock, self._turns, self._is_closed = threading.Lock(), threading.Semaphore(MOST_AT_ONCE), False
+
+    def start(self, key: Hashable, work: Callable[[], Result], lasts: float) -> Entry[Result]:
+        """Does not wait. `lasts` is in seconds."""
+        entry, is_new = self._entry(key, lasts)
+        if is_new:
+            threading.Thread(target=self._in_turn, args=(entry, work), name="a view", daemon=True).start()
+        return entry
+
+    def get(self, key: Hashable, work: Callable[[], Result], lasts: float) -> Result:
+        """Works in the caller's thread, so that work in the background may use it without waiting for a turn."""
+        entry: Entry[Result]
+        entry, is_new = self._entry(key, lasts)
+        if is_new:
+            entry.settle(work)
+        return entry.future.result()
+
+    def close(self) -> None:
+        self._is_closed = True
+        with self._lock:
+            running = [entry.future for entry in self._entries.values()]
+        wait(running, LONGEST_CLOSE_SECONDS)
+
+    def _entry(self, key: Hashable, lasts: float) -> tuple[Entry[Any], bool]:
+        with self._lock:
+            known = self._entries.pop(key, None)
+            if known and known.age <= (min(lasts, FAILURE_SECONDS) if known.has_failed else lasts):
+                entry = known
+            else:
+                entry = Entry(known if known and known.age < STANDS_IN * lasts and not known.has_failed else None)
+            self._entries[key] = entry
+            while len(self._entries) > MOST_KEPT:
+                self._entries.popitem(last=False)
+        return entry, entry is not known
+
+    def _in_turn(self, entry: Entry[Any], work: Callable[[], object]) -> None:
+        with self._turns:
+            entry.settle((lambda: None) if self._is_closed else work)

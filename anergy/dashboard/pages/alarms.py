@@ -1,0 +1,101 @@
+"""Alarms, the nightly job, the work that users have started, and who changed what."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+
+from anergy.alarms.nights import FAILURE, NIGHTLY, START
+from anergy.dashboard.grids import grid
+from anergy.dashboard.parts import LIVE, Page, Part
+from anergy.dashboard.status import status_card
+from anergy.dashboard.view import View
+from anergy.dashboard.widgets import Widget, card, remark, table
+from anergy.display import listings
+from anergy.display.sheets import Cell, Sheet, Tone
+from anergy.operation.changes import latest_changes
+from anergy.store import open_rejections
+
+HISTORY, JOBS = 200, 8
+TONES: dict[str, Tone] = {"done": "good", "failed": "bad"}
+WORKS = {"calibrate": "Calibration: {name}", "import": "Import: {name}"}
+
+
+def parts(_view: View, _query: Mapping[str, str]) -> list[Part]:
+    return [
+        Part("Status", status_card, lasts=0),
+        Part("Jobs", _jobs, lasts=LIVE),
+        Part("Earlier alarms", _history, lasts=LIVE),
+        Part("Rejected input", _rejected),
+        Part("Changes", _changes),
+    ]
+
+
+def _jobs(view: View) -> Widget:
+    say = view.say
+    jobs: list[tuple[int, str, str, str, str]] = [
+        (
+            task.time,
+            say(WORKS[task.work], name=task.subject.rpartition("/")[2] if task.work == "import" else task.subject),
+            task.author,
+            task.state,
+            task.outcome,
+        )
+        for task in view.archive.tasks.latest()
+    ]
+    jobs += [(time, say("Nightly job"), "", state, outcome) for time, state, outcome in _nights(view)]
+    rows: Iterator[list[Cell | str]] = (
+        [Cell.of_time(time, say), title, author, Cell(say(state), tone=TONES.get(state)), say(outcome)]
+        for time, title, author, state, outcome in sorted(jobs, reverse=True)[:JOBS]
+    )
+    sheet = Sheet.of(say, "Jobs", ["Time", "Job", "Author", "State", "Outcome"], rows)
+    plan = say(
+        "The nightly job starts at {time}, and when the service starts after a missed night.",
+        time=f"{view.plant.jobs.nightly:%H:%M}",
+    )
+    return card(
+        sheet.title, table(sheet.without_empty_columns()) if jobs else remark(say("No job has run yet.")), remark(plan)
+    )
+
+
+def _nights(view: View) -> Iterator[tuple[int, str, str]]:
+    done, failed, started = (view.archive.records.newest(*key, count=JOBS) for key in (NIGHTLY, FAILURE, START))
+    for record in done:
+        failures = json.loads(record.body).get("failures", [])
+        yield record.time, "failed" if failures else "done", "; ".join(failures)
+    yield from ((record.time, "failed", json.loads(record.body)["cause"]) for record in failed)
+    if started and all(record.id < started[0].id for record in (*done, *failed)):
+        yield started[0].time, "started", ""
+
+
+def _history(view: View) -> Widget:
+    say, cleared = view.say, [one for one in reversed(view.archive.alarms.latest(HISTORY)) if one.cleared]
+    content = grid(view, "cleared", listings.alarms(say, cleared)) if cleared else remark(say("None."))
+    return card(say("Earlier alarms"), content)
+
+
+def _rejected(view: View) -> Widget:
+    say = view.say
+    with closing(open_rejections(view.plant)) as rejections:
+        rows: list[list[Cell | str]] = [
+            [
+                one.subject,
+                Cell.of_number(one.count, say, 0),
+                Cell.of_time(last.time, say),
+                say(last.reason),
+                last.input[:200],
+            ]
+            for one in rejections.read()
+            for last in one.latest[:1]
+        ]
+    sheet = Sheet.of(say, "Rejected input", ["Sensor or source", ">Count", "Latest", "Reason", "Input"], rows)
+    return card(sheet.title, grid(view, "rejected", sheet)) if rows else None
+
+
+def _changes(view: View) -> Widget:
+    say, changes = view.say, latest_changes(view.archive.records, HISTORY)
+    rows: Iterator[list[Cell | str]] = ([Cell.of_time(one.time, say), one.author, say(one.text)] for one in changes)
+    sheet = Sheet.of(say, "Changes", ["Time", "Author", "Change"], rows)
+    return card(sheet.title, grid(view, "changes", sheet) if changes else remark(say("None.")))
+
+
+PAGE = Page("Alarms and jobs", parts, period=None)

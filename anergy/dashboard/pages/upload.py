@@ -1,0 +1,121 @@
+"""The part of the page Sensors that takes a logger file, shows what is in it, and has it imported."""
+
+from collections.abc import Iterator, Mapping
+
+import dash_mantine_components as dmc
+from dash import html
+
+from anergy.dashboard.parts import SLOW, Part
+from anergy.dashboard.view import View
+from anergy.dashboard.widgets import Widget, action, badge, card, field, link, remark, row, table
+from anergy.display import listings
+from anergy.display.sheets import Cell, Sheet
+from anergy.errors import AnergyError
+from anergy.ingest.files import Summary, import_files
+from anergy.ingest.files.summary import Found
+from anergy.operation import uploads
+
+Options = tuple[tuple[str, str], ...]
+
+
+def parts(view: View, query: Mapping[str, str]) -> list[Part]:
+    if not view.may_change:
+        return []
+    if not (upload := query.get("upload")):
+        return [Part("Upload a logger file", _offer, lasts=0)]
+    if task := next(
+        (one for one in view.archive.tasks.latest() if one.subject == upload and one.state != "failed"), None
+    ):
+        return [Part("Import", _progress, (upload, task.is_over), lasts=0)]
+    return [Part("Preview", _preview, (upload, tuple((key, query.get(key, "")) for key in uploads.OPTIONS)), SLOW)]
+
+
+def _button(view: View, title: str) -> Widget:
+    address = {"data-upload": view.link("/actions/upload", period=None)}
+    return html.Button(view.say(title), className="button", **address)  # type: ignore[arg-type]
+
+
+def _offer(view: View) -> Widget:
+    hint = remark(view.say("CSV, also as zip or gz, or xlsx. You see what is in it before anything is stored."))
+    return card(view.say("Upload a logger file"), row(_button(view, "Choose a file"), hint))
+
+
+def _progress(view: View, upload: str, is_done: bool) -> Widget:
+    say = view.say
+    state = (
+        badge(Cell(say("imported"), tone="good"))
+        if is_done
+        else html.Span(say("Importing …"), className="badge awaited")
+    )
+    return card(upload.partition("/")[2], row(state, _button(view, "Choose another file")))
+
+
+def _preview(view: View, upload: str, options: Options) -> Widget:
+    say, given = view.say, dict(options)
+    failed = next((one for one in view.archive.tasks.latest() if one.subject == upload), None)
+    content = [remark(say("The import failed:"), say(failed.outcome), tone="doubtful")] if failed else []
+    try:
+        file = uploads.uploaded_file(view.plant, upload)
+        summaries = import_files(view.plant, None, [file], uploads.import_options(given))
+    except AnergyError as error:
+        cause = str(error).replace(f"{view.plant.folder / 'uploads' / upload.partition('/')[0]}/", "")
+        content += [html.P([badge(Cell(say("This file cannot be read"), tone="bad")), " ", say(cause)], role="alert")]
+    else:
+        content += [widget for summary in summaries for widget in _found(view, summary, len(summaries) > 1)]
+        content += [html.Div(action(view, "import", say("Import"), upload=upload, **given), className="below")]
+    marks = [
+        {"value": "", "label": say("Detect")},
+        {"value": "point", "label": "1.5"},
+        {"value": "comma", "label": "1,5"},
+    ]
+    fields = [
+        field("timezone", say("Time zone"), given["timezone"], placeholder=str(say.zone)),
+        field("date_format", say("Date format"), given["date_format"], placeholder="%d.%m.%Y %H:%M"),
+        dmc.Select(name="decimal", label=say("Decimal mark"), data=marks, value=given["decimal"], size="xs", w=130),
+        field("time_column", say("Time column"), given["time_column"]),
+        html.Button(say("Read again"), type="submit", className="button"),
+    ]
+    content += [html.H3(say("If something is read wrongly")), html.Form(fields, className="row")]
+    tools = [_button(view, "Choose another file"), link(say("Cancel"), view.link("/sensors"))]
+    return card(say("Preview of {name}", name=upload.partition("/")[2]), *content, tools=tools)
+
+
+def _found(view: View, summary: Summary, is_named: bool) -> Iterator[Widget]:
+    say = view.say
+    stored = {name: len(view.archive.store.read(name, one.span)) for name, one in summary.sensors.items() if one.span}
+    rows = [_row(view, sensor, found, stored.get(sensor, 0)) for sensor, found in summary.sensors.items()]
+    header = [
+        "Sensor",
+        "Column",
+        ">Readings",
+        "From",
+        "To",
+        ">Lowest",
+        ">Highest",
+        "Unit",
+        ">Already stored",
+        "Left out",
+    ]
+    yield from [html.H3(summary.name.rpartition("/")[2])] * is_named
+    yield from [table(Sheet.of(say, "", header, rows).without_empty_columns())] * bool(rows)
+    if any(stored.values()):
+        yield remark(
+            say("Readings that are already stored are replaced where the file has the same instant."), tone="doubtful"
+        )
+    if summary.ignored:
+        yield remark(say("No sensor names these columns: {names}.", names=listings.some_of(say, summary.ignored, 12)))
+    for reason, count in (+summary.skipped).items():
+        yield remark(say("Rows skipped: {count} ({reason}).", count=say.number(count, 0), reason=say(reason)))
+    yield from (remark(say(note)) for note in summary.notes)
+
+
+def _row(view: View, sensor: str, found: Found, stored: int) -> list[Cell | str]:
+    say, span = view.say, found.span
+    return [
+        *(sensor, found.column, Cell.of_number(found.count, say, 0)),
+        *(Cell.of_time(end, say) for end in ((span.start, span.end - 1) if span else (None, None))),
+        *(Cell.of_number(value if span else None, say) for value in (found.lowest, found.highest)),
+        view.plant.sensors[sensor].unit,
+        Cell(say.number(stored, 0), tone="doubtful") if stored else "",
+        "; ".join(f"{say.number(count, 0)}: {say(reason)}" for reason, count in (+found.left_out).items()),
+    ]

@@ -1,0 +1,109 @@
+"""A page is a list of parts. Each is drawn in the background, once for all who look at it, and fails on its own."""
+
+import hashlib
+import json
+import logging
+import time
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from concurrent.futures import Future, wait
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import dash_mantine_components as dmc
+from plotly.io.json import to_json_plotly
+
+from anergy.dashboard.view import View
+from anergy.dashboard.widgets import Widget, card, notice, remark
+from anergy.errors import AnergyError
+from anergy.plant import Plant
+
+log = logging.getLogger(__name__)
+
+LIVE, USUAL, SLOW = 4.0, 60.0, 600.0
+"""How many seconds a part lasts. Whatever is recorded, like an exclusion or a run, ends it at once."""
+PATIENCE_SECONDS, PATIENCE_WITH_STAND_IN = 0.7, 0.25
+
+
+@dataclass(frozen=True)
+class Part:
+    title: str
+    draw: Callable[..., Widget]
+    """Takes the view and the arguments, and depends on nothing else of the request."""
+    arguments: tuple[Hashable, ...] = ()
+    lasts: float = USUAL
+    """Zero for what is quick, and is drawn for each request."""
+    width: str = "full"
+
+
+class Page(NamedTuple):
+    title: str
+    parts: Callable[[View, Mapping[str, str]], list[Part]]
+    """Is given the address's query."""
+    applies: Callable[[Plant], bool] = lambda _: True
+    period: str | None = "12m"
+    """The usual one, if it has any."""
+    tools: Callable[[View], list[Widget]] = lambda _: []
+    """They stand beside the choice of the period."""
+
+
+class Drawn(NamedTuple):
+    content: Any
+    digest: str
+
+
+def draw_parts(view: View, parts: Sequence[Part]) -> tuple[list[Drawn], bool]:
+    """With whether any is still being worked out. An earlier picture of it, or a placeholder, then stands in."""
+    begun = time.monotonic()
+    entries = {
+        index: view.memo.start((view.key, one.draw, one.arguments), partial(_drawn, view, one), one.lasts)
+        for index, one in enumerate(parts)
+        if one.lasts
+    }
+    futures = {index: _at_once(view, part) for index, part in enumerate(parts) if not part.lasts}
+    for entry in entries.values():
+        patience = PATIENCE_WITH_STAND_IN if entry.earlier else PATIENCE_SECONDS
+        wait([entry.future], max(begun + patience - time.monotonic(), 0))
+    unfinished = {index for index, entry in entries.items() if not entry.future.done()}
+    for index, entry in entries.items():
+        futures[index] = entry.earlier if entry.earlier and index in unfinished else entry.future
+    return [_outcome(view, part, futures[index]) for index, part in enumerate(parts)], bool(unfinished)
+
+
+def failure(view: View, title: str, error: BaseException) -> Widget:
+    say = view.say
+    cause = say(str(error)) if isinstance(error, AnergyError) else say("An internal error occurred; the log has it.")
+    return notice(say("{part} cannot be shown", part=say(title)), f"{cause[:1].upper()}{cause[1:]}", "bad")
+
+
+def serialised(widget: Widget) -> Drawn:
+    text = to_json_plotly(widget)
+    return Drawn(json.loads(text), hashlib.blake2b(text.encode(), digest_size=8).hexdigest())
+
+
+def _drawn(view: View, part: Part) -> Drawn:
+    try:
+        return serialised(part.draw(view, *part.arguments))
+    except AnergyError:
+        raise
+    except Exception:
+        log.exception("the part %r of plant %r failed", part.title, view.archive.id)
+        raise
+
+
+def _at_once(view: View, part: Part) -> Future[Drawn]:
+    future = Future[Drawn]()
+    try:
+        future.set_result(_drawn(view, part))
+    except Exception as error:  # noqa: BLE001  it is shown in the part's place
+        future.set_exception(error)
+    return future
+
+
+def _outcome(view: View, part: Part, future: Future[Drawn]) -> Drawn:
+    if not future.done():
+        waiting = [dmc.Loader(size="sm"), remark(view.say("This is being worked out, and will appear by itself."))]
+        return serialised(card(view.say(part.title), dmc.Group(waiting, h=120), width=f"{part.width} pending"))
+    if error := future.exception():
+        return serialised(failure(view, part.title, error))
+    return future.result()

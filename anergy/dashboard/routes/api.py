@@ -1,0 +1,218 @@
+"""The read-only JSON API. Its routes, their parameters and their description all come from one table."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Literal, get_origin
+
+import numpy as np
+from flask import Blueprint, Response, abort, jsonify, request
+from pydantic import Field, ValidationError
+
+from anergy.archive import Archive
+from anergy.arrays import Array
+from anergy.calibration.prediction import predict
+from anergy.calibration.runs import Run
+from anergy.dashboard.context import archive_of, visible_archives
+from anergy.dashboard.routes import limits, openapi
+from anergy.dashboard.routes.openapi import Endpoint, Query
+from anergy.errors import AnergyError, unknown
+from anergy.export import documents, tables
+from anergy.export.documents import AlarmDocument, Document, KpiDocument, SensorDocument, Time
+from anergy.forecast import outlook
+from anergy.kpi import catalogue, evaluate, named
+from anergy.signals import tabulate
+from anergy.timeline import DAY, SECOND, YEAR, Span, parse_span, usual_length
+
+routes = Blueprint("api", __name__, url_prefix=openapi.PREFIX)
+
+MOST_KPI_VALUES = 100_000
+FURTHEST_FROM_DATA = 5 * YEAR
+
+
+class During(Query):
+    start: str | None = Field(None, alias="from")
+    """Like 2026, 2026-03-01 or 2026-03-01T06:00+01:00. Without an offset, in the plant's zone."""
+    end: str | None = Field(None, alias="to")
+    """Exclusive. Both default to the ends of the data."""
+
+    def span(self, archive: Archive) -> Span:
+        return parse_span(self.start, self.end, archive.plant.zone)
+
+
+class KpiQuery(During):
+    kpi: list[str] = Field(default_factory=list)
+    """Like spf_h1, hp.spf_h1 or hp.*. All by default."""
+    by: Literal["day", "month", "year", "season", "rolling"] | None = None
+
+
+class SeriesQuery(During):
+    sensor: list[str] = Field(min_length=1, max_length=100)
+    every: str = "1h"
+    """day, month, year, or an even part of a day like 15min."""
+    modelled: bool = False
+    """What the sensors should read, with the parameters in force."""
+
+
+class ReadingsQuery(During):
+    sensor: str
+
+
+class RunsQuery(Query):
+    calibration: str | None = None
+    count: int = Field(1, ge=1, le=1000)
+    """Of each calibration's newest runs. The one in force is always given."""
+
+
+class AlarmsQuery(Query):
+    cleared: bool = False
+    """Also the latest that are cleared."""
+
+
+class PlantDocument(Document):
+    id: str
+    name: str
+    timezone: str
+    simulated: bool
+
+
+class Column(Document):
+    sensor: str
+    unit: str
+    values: list[float | None]
+    """Time-weighted means, or what accrued, over the known part of each period."""
+    coverage: list[float]
+    estimated: list[float]
+
+
+class SeriesDocument(Document):
+    time: list[Time]
+    """The start of each period."""
+    series: list[Column]
+
+
+class ReadingsDocument(Document):
+    unit: str
+    time: list[Time]
+    values: list[float]
+
+
+class RunDocument(Run):
+    in_force: bool
+
+
+def plants(_query: Query) -> Any:
+    """The plants that the caller may see."""
+    return [
+        {"id": key, "name": one.plant.name, "timezone": one.plant.zone.key, "simulated": one.plant.site.simulated}
+        for key, one in visible_archives().items()
+    ]
+
+
+def sensors(_query: Query, archive: Archive) -> Any:
+    """The sensors."""
+    return documents.sensor_documents(archive.plant, archive.store)
+
+
+def kpis(query: KpiQuery, archive: Archive) -> Any:
+    """KPIs, each with its uncertainty, its coverage and its target."""
+    signals, span = archive.signals(), query.span(archive)
+    only, every = named(signals.plant, query.kpi), list(signals.plant.sensors)
+    asked, data = (limits.closed(signals, every, one) for one in (span, Span()))
+    if max(data.start - asked.start, asked.end - data.end) > FURTHEST_FROM_DATA:
+        raise AnergyError("from and to may lie up to five years outside the readings; or leave them out")
+    periods = asked.length // (DAY if query.by == "day" else usual_length("month")) if query.by else 1
+    limits.check_count(periods * len(only or catalogue(signals.plant)), MOST_KPI_VALUES)
+    return documents.kpi_documents(evaluate(signals, span, query.by, only), signals.plant.zone)
+
+
+def series(query: SeriesQuery, archive: Archive) -> Any:
+    """Checked or modelled series on a regular grid, each in its sensor's unit."""
+    signals, span = archive.signals(), query.span(archive)
+    limits.check_size(signals, query.sensor, span, query.every)
+    if query.modelled:
+        predicted = predict(signals, archive.register.in_force(), query.sensor, span)
+        known = Span.around(*(one.cover.extent for one in predicted.values()))
+        limits.check_count(span.closed_by(known).length // usual_length(query.every) * len(predicted) if known else 0)
+        table = tabulate(signals.plant, predicted, span, query.every)
+    else:
+        table = tables.checked_table(signals, query.sensor, span, query.every)
+    columns = [
+        {"sensor": name, "unit": signals.plant.sensors[name].unit, "values": _listed(values)}
+        | {key: _listed(getattr(table.series.get(name), key, values)) for key in ("coverage", "estimated")}
+        for name, values in table.values.items()
+    ]
+    return {"time": tables.iso_times(table.starts, signals.plant.zone), "series": columns}
+
+
+def readings(query: ReadingsQuery, archive: Archive) -> Any:
+    """One sensor's readings as they were stored, unchecked."""
+    plant = archive.plant
+    if (sensor := plant.sensor(query.sensor)).is_virtual:
+        raise AnergyError(f"{query.sensor!r} is computed and has no stored readings; ask for its series")
+    stored = archive.store.read(query.sensor, query.span(archive))
+    limits.check_count(len(stored))
+    times = tables.iso_times(stored.times, plant.zone, "us" if (stored.times % SECOND).any() else "s")
+    return {"unit": sensor.unit, "time": times, "values": stored.values.tolist()}
+
+
+def calibrations(query: RunsQuery, archive: Archive) -> Any:
+    """Calibration runs, newest first."""
+    known, register = archive.plant.calibrations, archive.register
+    if query.calibration is not None and query.calibration not in known:
+        raise AnergyError(unknown("calibration", query.calibration, known))
+    names = [query.calibration] if query.calibration else list(known)
+    in_force = {run.id: run for run in register.in_force() if run.calibration in names}
+    runs = in_force | {run.id: run for name in names for run in register.of(name, query.count)}
+    found = documents.run_documents(runs[key] for key in sorted(runs, reverse=True))
+    return [one | {"in_force": one["id"] in in_force} for one in found]
+
+
+def forecast(_query: Query, archive: Archive) -> Any:
+    """The nightly job's latest forecast."""
+    if (latest := outlook.latest(archive.records)) is None:
+        abort(404, "there is no forecast yet")
+    return latest.model_dump(mode="json")
+
+
+def alarms(query: AlarmsQuery, archive: Archive) -> Any:
+    """The open alarms."""
+    return documents.alarm_documents(archive.alarms, archive.plant.zone, with_cleared=query.cleared)
+
+
+def _endpoint(function: Callable[..., Any], answer: Any) -> Endpoint:
+    query, *plant = inspect.signature(function).parameters.values()
+    path = f"/plants/{{plant}}/{function.__name__}" if plant else f"/{function.__name__}"
+    return Endpoint(path, function, query.annotation, answer)
+
+
+ENDPOINTS = [
+    _endpoint(plants, list[PlantDocument]),
+    _endpoint(sensors, list[SensorDocument]),
+    _endpoint(kpis, list[KpiDocument]),
+    _endpoint(series, SeriesDocument),
+    _endpoint(readings, ReadingsDocument),
+    _endpoint(calibrations, list[RunDocument]),
+    _endpoint(forecast, outlook.Forecast),
+    _endpoint(alarms, list[AlarmDocument]),
+]
+
+
+def _answer(endpoint: Endpoint, **plant: str) -> Response:
+    archives, fields = list(map(archive_of, plant.values())), endpoint.query.model_fields
+    lists = {name for name, field in fields.items() if get_origin(field.annotation) is list}
+    given = {key: values if key in lists else values[-1] for key, values in request.args.lists()}
+    try:
+        query = endpoint.query.model_validate(given)
+    except ValidationError as error:
+        raise AnergyError("; ".join(f"{one['loc'][0]}: {one['msg']}" for one in error.errors())) from None
+    return jsonify(endpoint.function(query, *archives))
+
+
+def _listed(values: Array) -> list[float | None]:
+    return [value if is_known else None for value, is_known in zip(values.tolist(), np.isfinite(values), strict=True)]
+
+
+for _one in ENDPOINTS:
+    routes.add_url_rule(_one.path.replace("{plant}", "<plant>"), _one.function.__name__, partial(_answer, _one))
+routes.add_url_rule("/openapi.json", "description", lambda: jsonify(openapi.description(ENDPOINTS)))

@@ -1,0 +1,117 @@
+"""`/healthz` for a supervisor, and `/metrics` for Prometheus."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from concurrent.futures import wait
+from contextlib import closing
+from functools import partial
+from typing import get_args
+
+from flask import Blueprint, Response, jsonify
+from prometheus_client import generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from anergy.alarms.nights import NIGHTLY
+from anergy.alarms.watch import last_check
+from anergy.archive import Archive
+from anergy.dashboard.context import context, visible_archives
+from anergy.kpi import KpiValue, evaluate
+from anergy.kpi.headlines import headline_kpis
+from anergy.plant.goals import Kind
+from anergy.store import StoreError, open_rejections
+from anergy.timeline import HOUR, SECOND, YEAR, Span, now, to_instant
+
+routes = Blueprint("monitoring", __name__)
+
+HEALTH_SECONDS, KPI_SECONDS, PATIENCE_SECONDS = 5.0, 300.0, 3.0
+METRICS = {
+    "store_up": ("Whether the readings can be read.", ()),
+    "last_reading_timestamp_seconds": ("Of each sensor that has any.", ("sensor",)),
+    "rejected_total": ("Input that was no reading, by sensor or source.", ("subject",)),
+    "alarms_open": ("By kind.", ("kind",)),
+    "alarms_checked_timestamp_seconds": ("When the rules last ran.", ()),
+    "nightly_timestamp_seconds": ("When the nightly job last ended.", ()),
+    "calibration_timestamp_seconds": ("Of the run in force.", ("calibration",)),
+    "kpi": ("Over the last 12 months, in the unit that is named.", ("kpi", "unit")),
+    "kpi_uncertainty": ("At about 95 %.", ("kpi", "unit")),
+    "kpi_coverage_ratio": ("The share of the 12 months that the value rests on.", ("kpi",)),
+}
+
+Sample = tuple[str, tuple[str, ...], float]
+
+
+@routes.get("/healthz")
+def health() -> tuple[Response, int]:
+    """It needs no login, and so tells nothing else."""
+    own = context()
+    is_well = own.memo.get("health", lambda: all(map(_can_be_read, own.archives.values())), HEALTH_SECONDS)
+    return jsonify(status="ok" if is_well else "failing"), 200 if is_well else 503
+
+
+@routes.get("/metrics")
+def metrics() -> Response:
+    text = generate_latest(_Plants(visible_archives().values()))
+    return Response(text, content_type="text/plain; version=0.0.4; charset=utf-8")
+
+
+class _Plants(Collector):
+    def __init__(self, archives: Iterable[Archive]) -> None:
+        self._archives = archives
+
+    def collect(self) -> Iterable[Metric]:
+        families = {
+            name: (CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily)(
+                f"anergy_{name}", text, labels=["plant", *labels]
+            )
+            for name, (text, labels) in METRICS.items()
+        }
+        for archive in self._archives:
+            for name, labels, value in (*_of_records(archive), *_of_readings(archive)):
+                families[name].add_metric([archive.id, *labels], value)
+        return families.values()
+
+
+def _can_be_read(archive: Archive) -> bool:
+    try:
+        archive.store.extent(next(iter(archive.plant.sensors), "any"))
+    except StoreError:
+        return False
+    return True
+
+
+def _of_records(archive: Archive) -> Iterator[Sample]:
+    counts = Counter(alarm.kind for alarm in archive.alarms.open())
+    yield from (("alarms_open", (kind,), counts[kind]) for kind in get_args(Kind))
+    if checked := last_check(archive.plant):
+        yield "alarms_checked_timestamp_seconds", (), checked / SECOND
+    for night in archive.records.newest(*NIGHTLY, count=1):
+        yield "nightly_timestamp_seconds", (), night.time / SECOND
+    for run in archive.register.in_force():
+        yield "calibration_timestamp_seconds", (run.calibration,), to_instant(run.time) / SECOND
+    with closing(open_rejections(archive.plant)) as rejections:
+        yield from (("rejected_total", (one.subject,), one.count) for one in rejections.read())
+
+
+def _of_readings(archive: Archive) -> Iterator[Sample]:
+    try:
+        extents = {name: archive.store.extent(name) for name in archive.plant.sensors}
+    except StoreError:
+        yield "store_up", (), 0
+        return
+    yield "store_up", (), 1
+    yield from (("last_reading_timestamp_seconds", (name,), one.end / SECOND) for name, one in extents.items() if one)
+    # A first roll-up takes longer than Prometheus waits, so the KPIs are left out until it is done.
+    entry = context().memo.start(("metrics", archive.id), partial(_last_year, archive), KPI_SECONDS)
+    wait([entry.future], 0 if entry.earlier else PATIENCE_SECONDS)
+    future = entry.future if entry.future.done() else entry.earlier
+    for one in future.result() if future and not future.exception() else ():
+        yield "kpi_coverage_ratio", (one.kpi.id,), one.coverage
+        if one.value is not None:
+            yield "kpi", (one.kpi.id, one.kpi.unit), one.value
+            yield "kpi_uncertainty", (one.kpi.id, one.kpi.unit), one.uncertainty or 0
+
+
+def _last_year(archive: Archive) -> list[KpiValue]:
+    end, only = now() // HOUR * HOUR, {(kpi.scope, kpi.id) for kpi in headline_kpis(archive.plant)}
+    return evaluate(archive.signals(), Span(end - YEAR, end), only=only)

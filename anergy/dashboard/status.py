@@ -1,0 +1,93 @@
+"""Whether the plant is well, and where to look if it is not."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dash import html
+
+from anergy.alarms.watch import last_check
+from anergy.calibration.prediction import modelled_sensors
+from anergy.dashboard.view import View
+from anergy.dashboard.widgets import Widget, action, link, remark, sign
+from anergy.display.sheets import Cell
+from anergy.plant.goals import Kind
+from anergy.store.alarms import Alarm
+from anergy.timeline import DAY, MINUTE, now
+
+UNWATCHED_AFTER = 10 * MINUTE
+STALE_AFTER = 2 * DAY
+URGENCY: tuple[Kind, ...] = ("limit", "watch", "silence", "sensor", "job", "forecast", "drift", "balance", "target")
+
+
+@dataclass(frozen=True)
+class Status:
+    verdict: Cell
+    alarms: list[Alarm]
+    """Those that nobody has acknowledged come first, and among them the most urgent."""
+    doubts: list[str]
+    """Why no alarm may not mean that all is well."""
+
+
+def status_of(view: View) -> Status:
+    say, doubts = view.say, list(_doubts(view))
+    alarms = sorted(view.archive.alarms.open(), key=lambda one: (one.acknowledged is not None, URGENCY.index(one.kind)))
+    if alarms:
+        text = say("1 open alarm") if len(alarms) == 1 else say("{count} open alarms", count=len(alarms))
+        verdict = Cell(text, tone="bad" if alarms[0].acknowledged is None else "doubtful")
+    else:
+        verdict = Cell(say("State unknown"), tone="doubtful") if doubts else Cell(say("No open alarms"), tone="good")
+    return Status(verdict, alarms, doubts)
+
+
+def status_card(view: View, most: int | None = None) -> Widget:
+    status, say = status_of(view), view.say
+    shown = status.alarms[:most] if most and len(status.alarms) > most + 1 else status.alarms
+    items = [html.Li([sign("doubtful"), html.Span(doubt, className="text")]) for doubt in status.doubts]
+    items += [_item(view, alarm) for alarm in shown]
+    if more := len(status.alarms) - len(shown):
+        items.append(html.Li(link(say("{count} more alarms", count=more), view.link("/alarms"))))
+    title = html.H2([sign(status.verdict.tone), status.verdict.text], id="status")
+    latest = remark(say("Latest reading: {time}", time=say.time(view.data.end - 1))) if view.data else None
+    content = [html.Header([title, latest]), html.Ul(items, className="items")]
+    return html.Section(content, className=f"card full status {status.verdict.tone}")
+
+
+def place_of(view: View, kind: str, subject: str) -> str:
+    """The page that shows an alarm's cause."""
+    plant = view.plant
+    if kind == "drift":
+        component = modelled_sensors(plant).get(subject) or subject.rpartition(".")[0]
+        owner = next((name for name, one in plant.calibrations.items() if component in one.components), None)
+        return view.link("/calibration", calibration=owner, sensor=subject, period=None)
+    if kind in ("target", "balance"):
+        return view.link("/kpis", kpi=subject, period="12m" if kind == "target" else "30d")
+    if kind == "limit":
+        pump = plant.components.get(subject.removesuffix(".brine_limit"))
+        brine = pump.sensors.filled().get("source_temperature", "") if pump else ""
+        subject = plant.alarms[subject].sensor if subject in plant.alarms else brine
+    if kind in ("limit", "silence", "sensor"):
+        return view.link("/sensors", sensor=subject, period=None)
+    return view.link("/ground") if kind == "forecast" else view.link("/alarms")
+
+
+def _item(view: View, alarm: Alarm) -> Widget:
+    say = view.say
+    text = link(say(alarm.text), place_of(view, alarm.kind, min(alarm.subjects)))
+    since = say("since {time}", time=say.time(alarm.raised))
+    if alarm.acknowledged is None:
+        button = action(view, "acknowledge", say("Acknowledge"), alarm=str(alarm.id))
+        return html.Li([sign("bad"), text, remark(since), button])
+    seen = say("acknowledged by {name}", name=alarm.acknowledged_by)
+    return html.Li([sign("doubtful"), text, remark(f"{since}, {seen}")])
+
+
+def _doubts(view: View) -> Iterator[str]:
+    say, checked = view.say, last_check(view.plant)
+    if view.data is None:
+        yield say("There are no readings yet. They appear once the sources deliver, or a file is imported.")
+    elif now() - view.data.end > STALE_AFTER:
+        yield say(
+            "The latest reading is from {time}, and the recent periods end there.", time=say.time(view.data.end - 1)
+        )
+    if checked is None or now() - checked > UNWATCHED_AFTER:
+        yield say("Nothing is watching for alarms. Start the service with its part “jobs”.")

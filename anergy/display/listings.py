@@ -1,0 +1,151 @@
+"""The tables that both the board and the reports have."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+
+from anergy.calibration.runs import Estimate, Run
+from anergy.display.figures import Figure
+from anergy.display.language import Language
+from anergy.display.sheets import Cell, Sheet
+from anergy.kpi import Kpi, KpiValue
+from anergy.kpi.definition import JOULES_PER_KWH
+from anergy.kpi.flows import Flows
+from anergy.plant import Plant
+from anergy.plant.events import Event, Exchange, Exclusion, Note, Offset
+from anergy.plant.factors import CARRIERS, Factor
+from anergy.plant.schema import Dated
+from anergy.store.alarms import Alarm
+from anergy.store.events import Entered
+from anergy.timeline import Span, to_instant
+
+EVENT_NAMES = {"note": "Note", "exchange": "Exchange", "offset": "Offset", "exclude": "Excluded"}
+CARRIER_NAMES = dict(zip(CARRIERS, ("Grid electricity", "Gas", "Oil", "Wood", "Biogas", "District heat"), strict=True))
+MOST_NAMED = 4
+
+
+def kpis(say: Language, values: Iterable[KpiValue], link: Callable[[Kpi], str | None] = lambda _: None) -> Sheet:
+    rows: Iterator[list[Cell | str]] = (
+        [
+            Cell(one.title, link=link(one.result.kpi)),
+            *(one.scope, one.value, one.uncertainty, one.unit, one.coverage, one.target, one.status, one.remarks),
+        ]
+        for one in (Figure(value, say) for value in values)
+    )
+    return Sheet.of(
+        say, "KPIs", ["KPI", "Scope", ">Value", ">±", "Unit", ">Coverage", ">Target", "Status", "Note"], rows
+    )
+
+
+def flows(say: Language, found: Flows) -> Sheet:
+    rows: Iterator[list[Cell | str]] = (
+        [say(one.source), say(one.target), Cell.of_number(one.energy, say, 0), say("remainder") * one.is_remainder]
+        for one in found.flows
+    )
+    return Sheet.of(say, "Energy flows", ["Out of", "Into", ">kWh", "Note"], rows)
+
+
+def factors(say: Language, plant: Plant) -> Sheet:
+    tables = (("CO₂", plant.factors, "g/kWh"), ("Primary energy", plant.factors.primary, ""))
+    named = [
+        (say(kind), say(title), getattr(table, carrier, None), unit)
+        for kind, table, unit in tables
+        for carrier, title in CARRIER_NAMES.items()
+    ]
+    if reference := plant.reference:
+        named += [(reference.name, say("Heat"), reference.heat, "g/kWh")]
+        named += [(reference.name, say("Electricity"), reference.electricity, "g/kWh")]
+    rows = ([kind, name, *row] for kind, name, factor, unit in named if factor for row in _factor(say, factor, unit))
+    return Sheet.of(say, "Factors", ["Kind", "Carrier", ">Value", "Unit", "From", "To", "Source"], rows)
+
+
+def _factor(say: Language, factor: Factor, unit: str) -> Iterator[list[Cell | str]]:
+    if factor.sensor:
+        yield ["–", unit, "", "", say(f"the hourly mean of {factor.sensor}")]
+    for one in factor.values:
+        value = one.value * (1000 * JOULES_PER_KWH if unit else 1)
+        source = say(one.source) if one.source == "the plant file" else one.source
+        yield [Cell(say.digits(f"{value:g}"), value), unit, *_ends(say, one), source]
+
+
+def parameters(say: Language, estimates: Mapping[str, Estimate]) -> Sheet:
+    rows: Iterator[list[Cell | str]] = (
+        [name, Cell.of_number(one.design, say), Cell.of_number(one.value, say), _interval(say, one), one.unit]
+        for name, one in estimates.items()
+    )
+    return Sheet.of(say, "Parameters", ["Parameter", ">Plant file", ">Fitted", ">95 % interval", "Unit"], rows)
+
+
+def _interval(say: Language, estimate: Estimate) -> Cell:
+    if estimate.low is None or estimate.high is None:
+        return Cell(say(estimate.status), tone="doubtful")
+    return Cell(f"{say.number(estimate.low)} … {say.number(estimate.high)}")
+
+
+def checks(say: Language, run: Run) -> Sheet:
+    rows: Iterator[list[Cell | str]] = (
+        [
+            say(check.name),
+            Cell.of_number(round(check.value, 2), say),
+            f"{'≥' if check.relation == 'at least' else '≤'} {say.number(check.limit)}",
+            check.unit.replace("times", "×"),
+            Cell(say("passed"), tone="good") if check.passed else Cell(say("failed"), tone="bad"),
+        ]
+        for check in run.checks
+    )
+    return Sheet.of(say, "Checks", ["Check", ">Value", ">Limit", "Unit", "Verdict"], rows)
+
+
+def errors(say: Language, run: Run) -> Sheet:
+    rows: Iterator[list[Cell | str]] = (
+        [sensor, *(Cell.of_number(value, say, 2) for value in (one.design_rmse, one.rmse, one.bias)), one.unit]
+        for sensor, one in run.errors.items()
+    )
+    return Sheet.of(say, "Errors on held-out time", ["Sensor", ">RMSE before", ">RMSE after", ">Bias", "Unit"], rows)
+
+
+def events_in(plant: Plant, span: Span) -> list[Event]:
+    return sorted((one for one in plant.events if span_of(one).overlap(span)), key=lambda one: span_of(one).start)
+
+
+def span_of(event: Event) -> Span:
+    if isinstance(event, Note | Exchange):
+        return Span(at := to_instant(event.at), at + 1)
+    assert isinstance(event, Dated)
+    return event.span
+
+
+def sensors_of(event: Event) -> tuple[str, ...]:
+    if isinstance(event, Exclusion):
+        return event.sensors
+    return (event.sensor,) if isinstance(event, Exchange | Offset) else ()
+
+
+def events(say: Language, found: Iterable[Event]) -> Sheet:
+    rows: Iterator[list[Cell | str]] = (
+        [
+            *(_ends(say, one) if isinstance(one, Dated) else [Cell.of_time(span_of(one).start, say), Cell("")]),
+            say(EVENT_NAMES[one.type]),
+            some_of(say, sensors_of(one)),
+            one.text or "",
+            one.author if isinstance(one, Entered) else say("Plant file"),
+        ]
+        for one in found
+    )
+    return Sheet.of(say, "Events", ["From", "To", "Kind", "Sensors", "Text", "Author"], rows)
+
+
+def alarms(say: Language, found: Iterable[Alarm]) -> Sheet:
+    rows: Iterator[list[Cell | str]] = (
+        [Cell.of_time(one.raised, say), Cell.of_time(one.cleared, say), say(one.text), one.acknowledged_by or ""]
+        for one in found
+    )
+    return Sheet.of(say, "Alarms", ["Raised", "Cleared", "Alarm", "Acknowledged by"], rows)
+
+
+def some_of(say: Language, names: Sequence[str], most: int = MOST_NAMED) -> str:
+    if len(names) <= most + 1:
+        return ", ".join(names)
+    return say("{names} and {count} more", names=", ".join(names[:most]), count=len(names) - most)
+
+
+def _ends(say: Language, dated: Dated) -> list[Cell]:
+    return [Cell.of_time(to_instant(end) if end else None, say) for end in (dated.start, dated.end)]

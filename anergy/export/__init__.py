@@ -1,0 +1,1 @@
+"""Results for programs: JSON documents, CSV, and series in InfluxDB."""

@@ -1,0 +1,162 @@
+"""What a report says, whichever form it takes."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Self
+
+import numpy as np
+
+from anergy import __version__
+from anergy.archive import Archive
+from anergy.calibration.runs import Run
+from anergy.calibration.wording import warnings
+from anergy.display import listings
+from anergy.display.figures import Figure
+from anergy.display.language import Language
+from anergy.display.sheets import Cell, Sheet
+from anergy.errors import AnergyError
+from anergy.kpi import KpiValue, data_extent, evaluate
+from anergy.kpi.courses import Course, brine_limit, coldest_brine, courses
+from anergy.kpi.flows import Flows, energy_flows
+from anergy.kpi.headlines import Headline, headlines
+from anergy.kpi.wording import percent
+from anergy.plant import Plant
+from anergy.plant.settings import LanguageCode
+from anergy.signals.overviews import incidents, rolled_up
+from anergy.timeline import HOUR, Span, now, parse_instant, period_edges, to_instant
+
+
+@dataclass(frozen=True)
+class Period:
+    key: str
+    """Like 2026 or 2026-03."""
+    span: Span
+
+    @classmethod
+    def parse(cls, key: str, zone: tzinfo) -> Self:
+        if not re.fullmatch(r"(19|2[01])\d\d(-(0[1-9]|1[0-2]))?", key):
+            raise AnergyError(f"{key!r} is neither a year like 2026 nor a month like 2026-03")
+        start = parse_instant(key, zone)
+        return cls(key, Span(*period_edges(Span(start, start + 1), "month" if "-" in key else "year", zone).tolist()))
+
+    @property
+    def is_year(self) -> bool:
+        return "-" not in self.key
+
+
+@dataclass(frozen=True)
+class Report:
+    plant: Plant
+    say: Language
+    period: Period
+    title: str
+    preface: list[str]
+    caveats: list[str]
+    headlines: list[Headline]
+    courses: list[Course]
+    brine: Course | None
+    brine_limit: float | None
+    values: list[KpiValue]
+    by_period: list[KpiValue]
+    flows: Flows
+    appendix: list[tuple[Sheet, str]]
+    """Each with a remark."""
+
+
+def gather(archive: Archive, period: Period, code: LanguageCode) -> Report:
+    """A period that is not over is reported up to now, and held against the same days of the year before."""
+    signals = archive.signals()
+    plant, say = signals.plant, Language(code, signals.plant.zone)
+    span = period.span.overlap(Span(end=now() // HOUR * HOUR))
+    if span is None or data_extent(signals, span) is None:
+        raise AnergyError(f"there are no readings for any KPI in {period.key}")
+    by, found = "month" if period.is_year else "day", headlines(signals, span)
+    values = [one for one in evaluate(signals, span) if not one.kpi.lacks or one.target]
+    brine = courses(signals, [kpi], span, "day") if (kpi := coldest_brine(plant)) else []
+    name = period.key if period.is_year else say.month(span.start)
+    caveats = [say("These data are simulated. They describe no real plant.")] * plant.site.simulated
+    caveats += [say("The period is not over, so these figures are provisional.")] * (span != period.span)
+    return Report(
+        plant=plant,
+        say=say,
+        period=period,
+        title=say("Annual report {period}" if period.is_year else "Monthly report {period}", period=name),
+        preface=[
+            f"{say.span(span)} ({plant.zone})",
+            say("Written on {time} by anergy {version}", time=say.time(now()), version=__version__),
+        ],
+        caveats=caveats,
+        headlines=found,
+        courses=courses(signals, [one.now.kpi for one in found], span, by),
+        brine=brine[0] if brine else None,
+        brine_limit=brine_limit(plant),
+        values=values,
+        by_period=evaluate(signals, span, by, {(one.kpi.scope, one.kpi.id) for one in values}),
+        flows=energy_flows(signals, span),
+        appendix=list(_appendix(archive, say, span)),
+    )
+
+
+def headline_sheet(report: Report) -> Sheet:
+    say, rows = report.say, list[list[Cell | str]]()
+    for headline in report.headlines:
+        one = Figure(headline.now, say)
+        before = Figure(headline.before, say) if headline.before and headline.before.value is not None else None
+        earlier = [before.value, before.coverage] if before else ["–", "–"]
+        rows.append([one.title, one.value, one.uncertainty, one.unit, one.coverage, one.target, one.status, *earlier])
+    header = ["KPI", ">Value", ">±", "Unit", ">Coverage", ">Target", "Status", ">Year before", ">Its coverage"]
+    return Sheet.of(say, "Summary", header, rows)
+
+
+def _appendix(archive: Archive, say: Language, span: Span) -> Iterator[tuple[Sheet, str]]:
+    plant, signals = archive.plant, archive.signals()
+    yield (
+        _coverage(archive, say, span),
+        say("Sensors that are known for less than 99 % of the period, or in part estimated."),
+    )
+    outages: Iterator[list[Cell | str]] = (
+        [
+            *(Cell.of_time(end, say) for end in (one.span.start, one.span.end)),
+            say("Outage" if one.kind == "outage" else "Meter restart"),
+            listings.some_of(say, one.sensors),
+        ]
+        for one in reversed(incidents(signals, span))
+    )
+    yield Sheet.of(say, "Outages and restarts", ["From", "To", "Kind", "Sensors"], outages), ""
+    yield listings.factors(say, plant), ""
+    if plant.calibrations:
+        rows = (_calibration(archive, name, say, span) for name in plant.calibrations)
+        header = ["Calibration", "In force today", ">Runs in the period", ">Adopted", "Note"]
+        yield Sheet.of(say, "Calibration", header, rows), ""
+        if fitted := {name: one for run in archive.register.in_force() for name, one in run.parameters.items()}:
+            yield listings.parameters(say, fitted), say("Those in force today.")
+    yield listings.events(say, listings.events_in(plant, span)), ""
+    yield listings.alarms(say, archive.alarms.during(span)), ""
+
+
+def _coverage(archive: Archive, say: Language, span: Span) -> Sheet:
+    measuring = [name for name, one in archive.plant.sensors.items() if not one.is_virtual]
+    rows: Iterator[list[Cell | str]] = (
+        [name, *(Cell(percent(share), 100 * share) for share in (one.coverage[0], one.estimated[0]))]
+        for name, one in rolled_up(archive.signals(), measuring, np.array([span.start, span.end])).items()
+        if one.coverage[0] < 0.99 or one.estimated[0] > 0.01
+    )
+    return Sheet.of(say, "Coverage of the sensors", ["Sensor", ">Coverage", ">Estimated"], rows)
+
+
+def _calibration(archive: Archive, name: str, say: Language, span: Span) -> list[Cell | str]:
+    register = archive.register
+    every, current = list(register.of(name)), register.current(name)
+    within = [run for run in every if span.start <= to_instant(run.time) < span.end]
+    latest: Run | None = every[0] if every else None
+    notes = [*warnings(latest), *filter(None, [latest.reason])] if latest else []
+    return [
+        name,
+        say("Run {run} of {time}", run=current.id, time=say.date(to_instant(current.time)))
+        if current
+        else say("the plant file's values"),
+        *(Cell.of_number(count, say, 0) for count in (len(within), sum(run.adopted for run in within))),
+        " ".join(map(say, notes)),
+    ]

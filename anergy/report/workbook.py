@@ -1,0 +1,78 @@
+"""The report's figures as an xlsx workbook, unrounded."""
+
+import io
+from collections.abc import Iterator
+from datetime import tzinfo
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+
+from anergy.display import listings
+from anergy.display.figures import Figure
+from anergy.display.sheets import Cell, Sheet
+from anergy.kpi import KpiValue
+from anergy.report.content import Report, headline_sheet
+from anergy.timeline import to_datetime
+
+WIDEST = 60
+
+
+def as_workbook(report: Report) -> bytes:
+    book, say = Workbook(write_only=True), report.say
+    about = [report.plant.name, report.title, *report.preface, *report.caveats, say("Shares and coverage are in %.")]
+    _add(book, headline_sheet(report), say.zone, about)
+    _add(book, _values(report, "KPIs", report.values), say.zone)
+    _add(book, _values(report, "By month" if report.period.is_year else "By day", report.by_period), say.zone)
+    for sheet in (listings.flows(say, report.flows), *(sheet for sheet, _ in report.appendix)):
+        _add(book, sheet, say.zone)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def _values(report: Report, title: str, values: list[KpiValue]) -> Sheet:
+    say = report.say
+    rows: Iterator[list[Cell | str]] = (
+        [
+            *(Cell.of_time(end, say) for end in (one.result.span.start, one.result.span.end)),
+            *(one.result.kpi.scope, one.result.kpi.id, one.title, one.value, one.uncertainty, one.unit, one.coverage),
+            *(Cell.of_number(100 * one.result.estimated, say, 1), one.target, one.status, one.remarks),
+        ]
+        for one in (Figure(value, say) for value in values)
+    )
+    header = ["From", "To", "Scope", "Id", "KPI", ">Value", ">±", "Unit", ">Coverage", ">Estimated", ">Target"]
+    return Sheet.of(say, title, [*header, "Status", "Note"], rows)
+
+
+def _add(book: Any, sheet: Sheet, zone: tzinfo, lines_below: list[str] | None = None) -> None:
+    page = book.create_sheet(sheet.title[:31])
+    page.freeze_panes = "A2"
+    for column, texts in enumerate(
+        zip(sheet.header, *([cell.text for cell in row] for row in sheet.rows), strict=True)
+    ):
+        page.column_dimensions[get_column_letter(column + 1)].width = min(max(*map(len, texts), 9) + 2, WIDEST)
+    header = [_written(page, Cell(title), zone) for title in sheet.header]
+    for cell in header:
+        cell.font = Font(bold=True)
+    page.append(header)
+    for row in (*sheet.rows, *([Cell(line)] for line in (["", *lines_below] if lines_below else []))):
+        page.append([_written(page, cell, zone) for cell in row])
+
+
+def _written(page: Any, cell: Cell, zone: tzinfo) -> Any:
+    if cell.value is None:
+        written = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub(" ", cell.text) if cell.text not in ("", "–") else None)
+        if written.value is not None:
+            written.data_type = "s"  # or one that starts with = would be a formula
+            written.quotePrefix = cell.text[0] in "=+-@"
+        return written
+    if cell.is_time:
+        written = WriteOnlyCell(page, to_datetime(int(cell.value), zone).replace(tzinfo=None))
+        written.number_format = "yyyy-mm-dd hh:mm"
+        return written
+    written = WriteOnlyCell(page, float(cell.value))
+    written.number_format = "#,##0" if abs(cell.value) >= 100 else "0.00" if abs(cell.value) >= 0.1 else "General"
+    return written
