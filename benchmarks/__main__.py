@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from benchmarks import files, kpis, main_job, mqtt, nightly, peers, simulation
+from benchmarks import board, files, kpis, main_job, mqtt, nightly, peers, simulation
 from validation.report import publish
 
 TABLES = {
@@ -12,6 +12,7 @@ TABLES = {
     "peers": peers.table,
     "nightly": nightly.table,
     "kpis": kpis.table,
+    "board": board.table,
     "mqtt": mqtt.table,
     "files": files.table,
 }

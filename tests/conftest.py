@@ -2,7 +2,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 from hypothesis import HealthCheck, settings
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.plants import Site
 from tests.servers import Influxd, Mosquitto, program
@@ -38,14 +38,20 @@ def running_influxd(tmp_path_factory):
 
 
 @pytest.fixture
-def page():
-    """A page in Chromium. The test fails if it logs an error or asks another host for anything."""
-    chromium, complaints = program("chromium"), []
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as browser:
-        page = browser.new_page()
-        page.set_default_timeout(90_000)
+def complaints():
+    """What the browser logged as an error, or asked another host for. The test fails if it leaves any."""
+    yield (found := [])
+    assert found == []
+
+
+@pytest.fixture
+def page(complaints):
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program("chromium")) as browser:
+        # In another zone than any plant's, so that a time in the browser's own would show.
+        page = browser.new_page(viewport={"width": 1400, "height": 900}, timezone_id="Asia/Tokyo")
+        page.set_default_timeout(int(__import__("os").environ.get("TO", 90_000)))
+        expect.set_options(timeout=int(__import__("os").environ.get("TO", 90_000)))
         page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
         page.on("pageerror", complaints.append)
         page.on("request", lambda request: "//127.0.0.1:" in request.url or complaints.append(request.url))
         yield page
-    assert complaints == []

@@ -8,11 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from anergy.calibration.register import Register
+from anergy.archive import Archive
 from anergy.plant import load_plant
 from anergy.service.ingest import ingesting
-from anergy.signals import Signals
-from anergy.store import Readings, open_records, open_rejections, open_store
+from anergy.store import Readings, open_rejections
 from anergy.timeline import HOUR, parse_instant
 
 ANERGY = Path(sys.executable).with_name("anergy")
@@ -34,19 +33,20 @@ def regular(values, start=START, step=HOUR):
 
 
 class Site:
-    def __init__(self, folder, body, head=HEAD):
-        self.file = folder / "plant.toml"
+    def __init__(self, folder, body, head=HEAD, file="plant.toml"):
+        self.file = folder / file
         self.file.write_text(head + body, encoding="utf-8")
         self.plant = load_plant(self.file)
-        self.store, self.records = open_store(self.plant), open_records(self.plant)
+        self.archive = Archive(self.plant)
+        self.store, self.records = self.archive.store, self.archive.records
 
     @property
     def signals(self):
-        return Signals(self.plant, self.store)
+        return self.archive.signals()
 
     @property
     def register(self):
-        return Register(self.plant, self.records)
+        return self.archive.register
 
     def hourly(self, start=START, **columns):
         self.store.write({name: regular(values, start) for name, values in columns.items()})
@@ -63,10 +63,9 @@ class Site:
         with closing(open_rejections(self.plant)) as rejections:
             return {one.subject: one for one in rejections.read()}
 
-    def command(self, name, *arguments):
-        line = [ANERGY, name, self.file, *arguments]
-        return subprocess.run(list(map(str, line)), capture_output=True, text=True, timeout=300, check=False)
+    def command(self, name, *arguments, given=None):
+        line = list(map(str, [ANERGY, *name.split(), self.file, *arguments]))
+        return subprocess.run(line, input=given, capture_output=True, text=True, timeout=300, check=False)
 
     def close(self):
-        self.store.close()
-        self.records.close()
+        self.archive.close()

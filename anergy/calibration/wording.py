@@ -24,7 +24,7 @@ def verdict(run: Run) -> str:
 def warnings(run: Run) -> list[str]:
     faults = (
         f"Sensor fault: {one.sensor} reads {abs(one.departure):.1f} K {'warmer' if one.departure > 0 else 'colder'} "
-        f"than the model and its neighbours suggest. Its readings from {one.since:%Y-%m-%d} on are left out."
+        f"than the model and its neighbours suggest. Its readings from {one.since:%Y-%m-%d} on are left out of the fit."
         for one in run.faults
         if one.until is None
     )

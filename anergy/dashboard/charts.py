@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from dash import dcc
+from dash.html import Div
 from tsdownsample import MinMaxDownsampler
 
 from anergy.arrays import Array, Times
@@ -168,7 +169,8 @@ def chart(say: Language, traces: Sequence[Trace], unit: str, height: int, zooms:
     config: Any = {"displayModeBar": False, "showTips": False, "doubleClick": "autosize", "showAxisDragHandles": False}
     config |= {"locale": f"{say.code}-board", "locales": {f"{say.code}-board": _locale(say.code)}}
     keys: Any = {"id": {"zooms": "chart"}} if zooms else {}
-    return dcc.Graph(figure={"data": list(traces), "layout": whole}, config=config, style={"height": height}, **keys)
+    graph = dcc.Graph(figure={"data": list(traces), "layout": whole}, config=config, style={"height": height}, **keys)
+    return Div(graph, className="chart", style={"height": height})  # which holds its place while Plotly loads
 
 
 def heat_map(x: Any, y: Any, values: Array, unit: str, hover: str, **keys: Any) -> Trace:

@@ -12,14 +12,13 @@ from anergy.dashboard.context import context, language, visible_archives
 from anergy.dashboard.pages import FLEET, PAGES
 from anergy.dashboard.parts import Page
 from anergy.dashboard.view import View
-from anergy.dashboard.widgets import Widget, choices, link, remark, row, select
+from anergy.dashboard.widgets import DAY_FORMATS, Widget, choices, link, remark, row, select
 from anergy.display.language import LANGUAGES
 from anergy.errors import AnergyError
 from anergy.timeline import to_datetime
 
 SLOTS = 14
 REFRESH_SECONDS = 10
-DATE_FORMATS = {"en": "D MMM YYYY", "de": "DD.MM.YYYY"}
 
 
 def layout() -> Widget:
@@ -92,7 +91,7 @@ def period_bar(view: View, path: str, page: Page, query: Mapping[str, str]) -> W
         value=[day.isoformat() for day in days],
         allowSingleDateInRange=True,
         minDate=to_datetime(view.data.start, zone).date().isoformat(),
-        valueFormat=DATE_FORMATS[say.code],
+        valueFormat=DAY_FORMATS[say.code],
         placeholder=say("Other period"),
         size="xs",
         miw=130,

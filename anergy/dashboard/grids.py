@@ -3,6 +3,7 @@
 import math
 
 import dash_ag_grid as dag
+from dash import html
 
 from anergy.dashboard.view import View
 from anergy.dashboard.widgets import SIGNS, Widget
@@ -49,7 +50,7 @@ def grid(view: View, name: str, sheet: Sheet) -> Widget:
         "suppressScrollOnNewData": True,
         "localeText": {"noRowsToShow": view.say("None.")},
     }
-    return dag.AgGrid(
+    table = dag.AgGrid(
         id=name,
         rowData=rows,
         columnDefs=columns,
@@ -65,3 +66,4 @@ def grid(view: View, name: str, sheet: Sheet) -> Widget:
         className="grid",
         style={"height": (MOST_ROWS_SHOWN + 1.5) * ROW_PIXELS if is_long else None},
     )
+    return html.Div(table, className="sortable")

@@ -19,7 +19,7 @@ LONGEST_CLOSE_SECONDS = 8.0
 
 class Entry(Generic[Result]):
     def __init__(self, earlier: "Entry[Result] | None") -> None:
-        self.future, self.earlier = Future[Result](), earlier and earlier.future
+        self.future, self.earlier = Future[Result](), earlier.future if earlier else None
         self._ended = 0.0
 
     @property

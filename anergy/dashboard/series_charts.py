@@ -42,7 +42,9 @@ def course(view: View, name: str, other: str | None, span: Span) -> list[Widget]
         traces.append(_line(view, other, signals.checked(other, span), span, palette.PURPLE))
         if (its_unit := rate_unit(view.plant.sensors[other])[0]) != unit:
             traces[-1] |= {"yaxis": "y2"}
-            axes["yaxis2"] = charts.value_axis(its_unit, overlaying="y", side="right", showgrid=False, zeroline=False)
+            axes["yaxis2"] = charts.value_axis(
+                its_unit, overlaying="y", side="right", tickmode="auto", showgrid=False, zeroline=False
+            )
     within = slice(*np.searchsorted(checked.readings.times, ends))
     count, left_out = len(checked.trusted[within]), int((~checked.trusted[within]).sum())
     keys = {"count": say.number(count, 0), "share": percent(float(signal.cover.share_of(ends)[0]))}
@@ -60,7 +62,8 @@ def course(view: View, name: str, other: str | None, span: Span) -> list[Widget]
 def hourly_cards(view: View, name: str) -> list[Widget]:
     say, sensor = view.say, view.plant.sensors[name]
     edges, unit = period_edges(view.period.span, "1h", say.zone), rate_unit(sensor)[0]
-    means = _shown(sensor, rolled_up(view.archive.signals(), [name], edges)[name].mean)
+    series = rolled_up(view.archive.signals(), [name], edges)[name]
+    means = _shown(sensor, np.where(series.estimated > 0, np.nan, series.mean))
     if not (known := np.isfinite(means)).any():
         return []
     wall = to_wall_clock(edges[:-1], say.zone)
@@ -89,7 +92,7 @@ def hourly_cards(view: View, name: str) -> list[Widget]:
     }
     duration = charts.chart(say, [curve], unit or "1", 240, hovermode="closest", xaxis=along)
     basis = remark(
-        say("Hourly means of the whole period. {share} of its hours are known.", share=percent(known.mean()))
+        say("Hourly means of the whole period. {share} of its hours are measured.", share=percent(known.mean()))
     )
     return [
         card(say("Carpet plot"), by_hour, basis, width="half"),

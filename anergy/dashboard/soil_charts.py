@@ -10,11 +10,12 @@ from anergy.arrays import Array
 from anergy.calibration.soil import Cut, Profile
 from anergy.dashboard import charts
 from anergy.dashboard.widgets import Widget
+from anergy.display import palette
 from anergy.display.language import Language
 
 COLDEST = -5.0  # °C
 BLUES, REDS = ("#2166AC", "#D1E5F0"), ("#FFF7EC", "#FDBB84", "#D7301F")
-INK = "#0B3C7A"
+INK = "#2B62C9"
 AROUND_THE_PIPES = 0.6  # m
 
 
@@ -26,7 +27,7 @@ def depth_chart(say: Language, profile: Profile, pipes: Sequence[float], warmest
     ]
     for index, depth in enumerate(pipes):
         pipe = charts.level(say("Pipes"), [x[0], x[-1]], depth, "m") | {"showlegend": not index, "hoverinfo": "skip"}
-        traces.append(pipe | {"line": {"color": "#555", "width": 1, "dash": "dot"}, "hovertemplate": None})
+        traces.append(pipe | {"line": {"color": palette.GREY, "width": 1, "dash": "dot"}, "hovertemplate": None})
     axes: dict[str, Any] = {"yaxis": {"autorange": "reversed", "showgrid": False, "zeroline": False}}
     return charts.chart(say, traces, say("Depth (m)"), 280, hovermode="closest", showlegend=True, **axes)
 

@@ -8,10 +8,13 @@ from dash import dcc, html
 
 from anergy.dashboard.view import View
 from anergy.display.sheets import Cell, Sheet, Tone
+from anergy.timeline import to_datetime
 
 Widget: TypeAlias = Any
 
 COLOURS: dict[Tone | None, str] = {"good": "teal", "doubtful": "yellow", "bad": "red", None: "blue"}
+DAY_FORMATS = {"en": "D MMM YYYY", "de": "DD.MM.YYYY"}
+"""As Day.js writes them."""
 SIGNS: dict[Tone | None, str] = {"good": "✓", "doubtful": "!", "bad": "✕", None: "i"}
 """So that a tone never rests on its colour alone."""
 
@@ -77,8 +80,14 @@ def action(view: View, name: str, title: str, *fields: Widget, ask: str | None =
     return html.Form([*fields, button], action=address, method="post", className="action row", **{"data-ask": ask})  # type: ignore[arg-type]
 
 
-def field(name: str, label: str, value: str = "", kind: str = "text", **keys: Any) -> Widget:
-    return dmc.TextInput(name=name, label=label, value=value, size="xs", inputProps={"type": kind}, **keys)
+def field(name: str, label: str, value: str = "", **keys: Any) -> Widget:
+    return dmc.TextInput(name=name, label=label, value=value, size="xs", **keys)
+
+
+def time_field(view: View, name: str, label: str, instant: int | None) -> Widget:
+    value = f"{to_datetime(instant, view.plant.zone):%Y-%m-%d %H:%M:%S}" if instant else None
+    form = f"{DAY_FORMATS[view.say.code]}, HH:mm"
+    return dmc.DateTimePicker(name=name, label=label, value=value, valueFormat=form, size="xs", w=150)
 
 
 def table(sheet: Sheet, last_column: Sequence[Widget] = ()) -> Widget:

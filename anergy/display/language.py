@@ -2,8 +2,8 @@
 
 The code speaks English, and `de.toml` has the German. Its `phrases` are the board's and the reports' own. Its
 `messages` are sentences that other layers have already put together, and may have stored, such as an alarm's text:
-they are recognised by their template. In a template, `{x:number}`, `{x:date}` and `{x:text}` are reworded in turn, and
-a plain `{x}` is a name that stays as it is. What is not in the catalogue stays English.
+they are recognised by their template, whose slots are of the kinds in `SLOTS`. What is not in the catalogue stays
+English.
 """
 
 import logging
@@ -25,13 +25,18 @@ log = logging.getLogger(__name__)
 
 LANGUAGES: dict[LanguageCode, str] = {"en": "en_GB", "de": "de_DE"}
 SLOTS = {
-    "": r"(?:(?!; ).)+?",
-    "text": r".+?",
-    "number": r"[-+±<> ]*\d[\d,.]*(?:e[-+]\d+)?",
+    "": r"(?:(?!; ).)+?",  # a name, which stays as it is
+    "word": r"[^\s;]+",
+    "unit": r"(?!times)[^\s;,]{1,8}",
+    "free": r".+",  # what a user wrote
+    "names": r"(?:(?!; ).)+?",  # names, or a message without a semicolon
+    "text": r".+?",  # a phrase or message of its own
+    "number": r"[-+±<> ]*\d(?:[\d,.]*\d)?(?:e[-+]\d+)?",
+    "figures": r"[-+±≥≤\d][^;]*?",  # several numbers
     "date": r"\d{4}-\d\d-\d\d(?: \d\d:\d\d)?",
 }
 JOINT = "; "
-LONGEST_RECOGNISED = 2000
+LONGEST_RECOGNISED, MOST_PARTS = 1500, 20
 
 
 @dataclass(frozen=True)
@@ -41,12 +46,8 @@ class Language:
 
     def __call__(self, text: str, /, **values: object) -> str:
         """A phrase with its values, which are taken as they are; or without values, any message."""
-        said = catalogue()["phrases"].get(text)
-        if said is not None and self.code == "en":
-            said = text
-        if said is None and not values and len(text) <= LONGEST_RECOGNISED:
-            said = _reworded(text, self.code)
-        if said is None and re.search("[a-z]{2}", text):
+        said = _phrase(text, self.code) if values else _reworded(text, self.code)
+        if said is None and re.search("[a-z]{3}", text):
             log.debug("no translation of %r", text)
         return (said or text).format(**values) if values else said or text
 
@@ -123,15 +124,22 @@ def _templates() -> list[tuple[re.Pattern[str], str, dict[str, str]]]:
     return found
 
 
+def _phrase(text: str, code: LanguageCode) -> str | None:
+    said = catalogue()["phrases"].get(text)
+    return text if said and code == "en" else said
+
+
 @lru_cache(4096)
 def _reworded(text: str, code: LanguageCode) -> str | None:
-    """A message may be a list of several."""
+    """A message may be a list of several, and each of those may have a semicolon of its own."""
     say, parts = Language(code), text.split(JOINT)
-    for count in range(len(parts), 0, -1):
-        head = JOINT.join(parts[:count])
-        if (said := say(head) if head in catalogue()["phrases"] else _recognised(head, say)) is not None:
-            return JOINT.join([said, say(JOINT.join(parts[count:]))] if parts[count:] else [said])
-    return JOINT.join([say(parts[0]), say(JOINT.join(parts[1:]))]) if parts[1:] else None
+    if len(text) > LONGEST_RECOGNISED or len(parts) > MOST_PARTS:
+        return None
+    for count in (len(parts), *range(min(len(parts) - 1, 2), 0, -1)):
+        head, rest = JOINT.join(parts[:count]), JOINT.join(parts[count:])
+        if said := _phrase(head, code) or _recognised(head, say):
+            return f"{said}{JOINT}{say(rest)}" if rest else said
+    return f"{say(parts[0])}{JOINT}{say(JOINT.join(parts[1:]))}" if parts[1:] else None
 
 
 def _recognised(text: str, say: Language) -> str | None:
@@ -149,4 +157,6 @@ def _slot(text: str, kind: str, say: Language) -> str:
             return _formatted(datetime.fromisoformat(text), say.code, with_time=":" in text)
         except ValueError:
             return text
-    return say(text) if kind == "text" else say.digits(text) if kind == "number" else text
+    if kind in ("number", "figures"):
+        return re.sub(r"\d[\d,.]*\d", lambda number: say.digits(number[0]), text)
+    return say(text) if kind == "text" else (_reworded(text, say.code) or text) if kind == "names" else text

@@ -1,5 +1,6 @@
 """The tables that both the board and the reports have."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from anergy.calibration.runs import Estimate, Run
@@ -31,7 +32,7 @@ def kpis(say: Language, values: Iterable[KpiValue], link: Callable[[Kpi], str | 
         for one in (Figure(value, say) for value in values)
     )
     return Sheet.of(
-        say, "KPIs", ["KPI", "Scope", ">Value", ">±", "Unit", ">Coverage", ">Target", "Status", "Note"], rows
+        say, "KPIs", ["KPI", "Scope", ">Value", ">±", "Unit", ">Coverage", ">Target", "Status", "Remark"], rows
     )
 
 
@@ -40,7 +41,7 @@ def flows(say: Language, found: Flows) -> Sheet:
         [say(one.source), say(one.target), Cell.of_number(one.energy, say, 0), say("remainder") * one.is_remainder]
         for one in found.flows
     )
-    return Sheet.of(say, "Energy flows", ["Out of", "Into", ">kWh", "Note"], rows)
+    return Sheet.of(say, "Energy flows", ["Out of", "Into", ">kWh", "Remark"], rows)
 
 
 def factors(say: Language, plant: Plant) -> Sheet:
@@ -67,17 +68,20 @@ def _factor(say: Language, factor: Factor, unit: str) -> Iterator[list[Cell | st
 
 
 def parameters(say: Language, estimates: Mapping[str, Estimate]) -> Sheet:
-    rows: Iterator[list[Cell | str]] = (
-        [name, Cell.of_number(one.design, say), Cell.of_number(one.value, say), _interval(say, one), one.unit]
-        for name, one in estimates.items()
-    )
+    rows = ([name, *_estimate(say, one), one.unit] for name, one in estimates.items())
     return Sheet.of(say, "Parameters", ["Parameter", ">Plant file", ">Fitted", ">95 % interval", "Unit"], rows)
 
 
-def _interval(say: Language, estimate: Estimate) -> Cell:
-    if estimate.low is None or estimate.high is None:
-        return Cell(say(estimate.status), tone="doubtful")
-    return Cell(f"{say.number(estimate.low)} … {say.number(estimate.high)}")
+def _estimate(say: Language, one: Estimate) -> list[Cell | str]:
+    """With the decimals that show the interval's width to two digits."""
+    if one.low is None or one.high is None or one.high <= one.low:
+        values = (Cell.of_number(value, say) for value in (one.design, one.value))
+        return [*values, Cell(say(one.status), tone="doubtful")]
+    decimals = min(max(1 - math.floor(math.log10(one.high - one.low)), 0), 6)
+    design, value, low, high = (
+        Cell.of_number(each, say, decimals) for each in (one.design, one.value, one.low, one.high)
+    )
+    return [design, value, f"{low.text} … {high.text}"]
 
 
 def checks(say: Language, run: Run) -> Sheet:
@@ -87,7 +91,7 @@ def checks(say: Language, run: Run) -> Sheet:
             Cell.of_number(round(check.value, 2), say),
             f"{'≥' if check.relation == 'at least' else '≤'} {say.number(check.limit)}",
             check.unit.replace("times", "×"),
-            Cell(say("passed"), tone="good") if check.passed else Cell(say("failed"), tone="bad"),
+            Cell(say("passed"), tone="good") if check.passed else Cell(say("not passed"), tone="bad"),
         ]
         for check in run.checks
     )

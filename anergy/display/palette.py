@@ -22,7 +22,8 @@ CARRIERS: dict[Carrier, str] = {
     "cold": SKY,
     "rest": GREY,
 }
-MEASURED, DESIGNED, MODELLED = BLUE, GREY, ORANGE
+MEASURED, DESIGNED, MODELLED = "#1C8BD1", GREY, ORANGE
+"""For lines, which need a lighter blue to show on a dark ground."""
 
 _BY_WORD: dict[str, Carrier] = {
     "co2": "rest",

@@ -95,7 +95,7 @@ def gather(archive: Archive, period: Period, code: LanguageCode) -> Report:
         values=values,
         by_period=evaluate(signals, span, by, {(one.kpi.scope, one.kpi.id) for one in values}),
         flows=energy_flows(signals, span),
-        appendix=list(_appendix(archive, say, span)),
+        appendix=list(_appendix(archive, say, span, period.span)),
     )
 
 
@@ -110,7 +110,8 @@ def headline_sheet(report: Report) -> Sheet:
     return Sheet.of(say, "Summary", header, rows)
 
 
-def _appendix(archive: Archive, say: Language, span: Span) -> Iterator[tuple[Sheet, str]]:
+def _appendix(archive: Archive, say: Language, span: Span, whole: Span) -> Iterator[tuple[Sheet, str]]:
+    """The figures end with `span`. What has happened is listed for the whole period."""
     plant, signals = archive.plant, archive.signals()
     yield (
         _coverage(archive, say, span),
@@ -127,13 +128,13 @@ def _appendix(archive: Archive, say: Language, span: Span) -> Iterator[tuple[She
     yield Sheet.of(say, "Outages and restarts", ["From", "To", "Kind", "Sensors"], outages), ""
     yield listings.factors(say, plant), ""
     if plant.calibrations:
-        rows = (_calibration(archive, name, say, span) for name in plant.calibrations)
-        header = ["Calibration", "In force today", ">Runs in the period", ">Adopted", "Note"]
+        rows = (_calibration(archive, name, say, whole) for name in plant.calibrations)
+        header = ["Calibration", "In force today", ">Runs in the period", ">Adopted", "Remark"]
         yield Sheet.of(say, "Calibration", header, rows), ""
         if fitted := {name: one for run in archive.register.in_force() for name, one in run.parameters.items()}:
             yield listings.parameters(say, fitted), say("Those in force today.")
-    yield listings.events(say, listings.events_in(plant, span)), ""
-    yield listings.alarms(say, archive.alarms.during(span)), ""
+    yield listings.events(say, listings.events_in(plant, whole)), ""
+    yield listings.alarms(say, archive.alarms.during(whole)), ""
 
 
 def _coverage(archive: Archive, say: Language, span: Span) -> Sheet:

@@ -44,7 +44,7 @@ def _values(report: Report, title: str, values: list[KpiValue]) -> Sheet:
         for one in (Figure(value, say) for value in values)
     )
     header = ["From", "To", "Scope", "Id", "KPI", ">Value", ">±", "Unit", ">Coverage", ">Estimated", ">Target"]
-    return Sheet.of(say, title, [*header, "Status", "Note"], rows)
+    return Sheet.of(say, title, [*header, "Status", "Remark"], rows)
 
 
 def _add(book: Any, sheet: Sheet, zone: tzinfo, lines_below: list[str] | None = None) -> None:

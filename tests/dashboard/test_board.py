@@ -1,85 +1,167 @@
-from contextlib import contextmanager
-from datetime import UTC
+"""The board in Chromium, on small plants. The demo's tests open it on a whole one."""
+
+import re
+import threading
 
 import numpy as np
+from playwright.sync_api import expect
 
-from anergy.dashboard import charts
-from anergy.dashboard.app import create_app
-from anergy.service.web import serving_board
-from anergy.timeline import MINUTE
-from tests.calibration.field import PLANT
-from tests.plants import HEAD, START
-from tests.servers import free_port
+from anergy.dashboard.pages import overview
+from anergy.timeline import HOUR, now
+from tests.boards import PUMP, board, drag_across, drawn, steady, visit
+from tests.plants import HEAD
 
 MARKUP = "<b>x</b><img src=y>"
-PUMP = f"""
+MARKED_UP = f"""
 [sensors]
 "{MARKUP}" = {{ unit = "kWh", kind = "counter" }}
 E = {{ unit = "kWh", kind = "amount" }}
 twice = {{ unit = "kWh", formula = "2 * E" }}
 [components]
-hp = {{ type = "heat_pump", sensors = {{ heat = "{MARKUP}", electricity = "E" }} }}
+"{MARKUP}" = {{ type = "heat_pump", sensors = {{ heat = "{MARKUP}", electricity = "E" }} }}
 """
-
-
-@contextmanager
-def board(plant):
-    with serving_board(plant.plant, plant.store, port := free_port()):
-        yield f"http://127.0.0.1:{port}"
 
 
 def test_a_jaz_shows_with_its_coverage_and_names_stay_text(site, page):
     heat = 100 + 4.0 * np.arange(49)
     heat[7] = 0
-    plant = site(PUMP, head=f'{HEAD}name = "</title>{MARKUP}"\n').hourly(**{MARKUP: heat, "E": [None, *[1] * 24]})
+    plant = site(MARKED_UP, head=f'{HEAD}name = "</title>{MARKUP}"\n').hourly(**{MARKUP: heat, "E": [None, *[1] * 24]})
+    plant.archive.alarms.add("sensor", [MARKUP], f"[a](b) {MARKUP}", now(), [])
     with board(plant) as address:
-        page.goto(f"{address}/?period=all")
+        text = visit(page, f"{address}/?period=all")
         assert page.inner_text("#value-spf_h1") == "4.00"
-        assert "Coverage 50 %" in page.inner_text("#page")
-        assert "No current readings" in page.inner_text("#page")
-        assert (page.inner_text("h1"), page.title()) == (f"</title>{MARKUP}", f"</title>{MARKUP} – anergy")
+        assert all(
+            one in text for one in ("Coverage 50 %", "The latest reading is from 3 Jan 2025, 01:00", f"[a](b) {MARKUP}")
+        )
+        assert (page.inner_text("h1"), page.title()) == (f"</title>{MARKUP}", f"Overview – </title>{MARKUP}")
         assert page.locator("#simulated").count() == 0
-
-        page.get_by_role("link", name="Sensors").click()
-        page.get_by_text("1 of them are left out").wait_for()
-        assert page.locator("h2").first.inner_text() == MARKUP
-        page.get_by_role("link", name="E", exact=True).click()
-        page.get_by_text("24 readings").wait_for()
-        assert page.url.endswith("sensor=E")
-        assert "computed" in page.get_by_role("row", name="twice").inner_text()
+        assert page.locator("nav a").all_inner_texts() == [
+            *("Overview", "Live plant", "KPIs", "Measurement concept", "Sensors", "Alarms and jobs")
+        ]
+        page.click("#value-spf_h1")
+        expect(page.locator("td", has_text="96.0 kWh")).to_be_visible()
+        for title in ("Live plant", "Measurement concept", "Sensors"):
+            page.get_by_role("link", name=title, exact=True).click()
+            expect(page.get_by_role("link", name=MARKUP).first).to_be_visible()
+            assert page.locator("#page b:text-is('x'), #page img").count() == 0
+        expect(page.locator(".legendtext").first).to_have_text(MARKUP)
+        expect(page.locator(".legend")).to_contain_text("Flagged")
         page.get_by_role("link", name="twice").click()
-        page.get_by_role("heading", name="twice").wait_for()
-        assert "24 readings cover" in page.inner_text("#page")
+        expect(page.get_by_text("24 readings cover 50 %")).to_be_visible()
 
 
-def test_pages_without_data_say_what_is_going_on(site, page):
-    with board(site(PLANT)) as address:
-        for path, text in (
-            ("/", "No readings yet"),
-            ("/sensors", "No readings yet"),
-            ("/model", "has no result yet"),
-            ("/x", "No such page"),
-        ):
-            page.goto(address + path)
-            page.get_by_text(text).first.wait_for()
+def test_a_logger_file_is_previewed_and_then_imported(site, page, tmp_path):
+    plant, file = site(PUMP), tmp_path / "Zähler 1.csv"
+    file.write_text("Zeit;T;andere\n01.03.2025 10:00;1,5;0\n01.03.2025 11:00;2,5;0\n13.03.2025 12:00;;0\n")
+    with board(plant) as address:
+        assert "There are no readings yet" in visit(page, f"{address}/sensors")
+        with page.expect_file_chooser() as chooser:
+            page.get_by_role("button", name="Choose a file").click()
+        chooser.value.set_files(file)
+        expect(page.get_by_role("row", name="1 Mar 2025, 10:00 1 Mar 2025, 11:00 1.5 2.5")).to_be_visible()
+        expect(page.get_by_text("No sensor names these columns: andere.")).to_be_visible()
+        page.get_by_label("Time zone").fill("Mars")
+        page.get_by_role("button", name="Read again").click()
+        expect(page.get_by_text("unknown time zone 'Mars'")).to_be_visible()
+        page.get_by_label("Time zone").fill("UTC")
+        page.get_by_role("button", name="Read again").click()
+        expect(page.get_by_role("row", name="1 Mar 2025, 11:00 1 Mar 2025, 12:00")).to_be_visible()
+        assert plant.values("T") == []
+        page.get_by_role("button", name="Import now").click()
+        expect(page.get_by_text("✓ imported")).to_be_visible()
+        assert plant.values("T") == [1.5, 2.5]
+        visit(page, f"{address}/alarms")
+        expect(page.get_by_role("row", name="local imported 'Zähler_1.csv'")).to_be_visible()
+    assert not list((plant.plant.folder / "uploads").iterdir())
 
 
-def test_a_store_that_is_down_is_named_on_the_page(site, page):
-    with board(site(f'[store]\nurl = "http://127.0.0.1:{free_port()}"\n{PUMP}')) as address:
+def test_a_zoomed_period_is_excluded_for_every_command_until_that_is_withdrawn(site, page):
+    plant = steady(site(PUMP))
+    with board(plant) as address:
+        visit(page, f"{address}/sensors?sensor=Q&period=all")
+        drag_across(page, 0.25, 0.75)
+        expect(page.get_by_text("Show the whole period")).to_be_visible()
+        assert re.search(r"zoom=2025-01-03T1[23]%3A[\d%A]+\.\.2025-01-08T1[23]", page.url)
+        page.get_by_label("Reason").fill(f"air in the meter {MARKUP}")
+        page.get_by_role("button", name="Exclude").click()
+        expect(page.get_by_role("row", name=f"Excluded Q air in the meter {MARKUP} local")).to_be_visible()
+        assert re.search(r"4\.00 .* (49|50|51) %", plant.command("kpi", "hp.spf_h1").stdout)
+
+        page.once("dialog", lambda dialog: dialog.accept())
+        page.get_by_role("button", name="Withdraw").click()
+        expect(page.get_by_role("button", name="Withdraw")).to_have_count(0)
+        assert plant.archive.plant.events == ()
+        page.go_back()
+        expect(page.get_by_text("Drag across the chart")).to_be_visible()
+
+
+def test_what_a_user_has_typed_or_sorted_outlasts_a_refresh(site, page):
+    plant = steady(site(PUMP), days=1, start=now() // HOUR * HOUR - 24 * HOUR)
+    with board(plant) as address:
+        visit(page, f"{address}/sensors")
+        page.get_by_label("Note", exact=True).fill("half a thought")
+        page.locator("#sensors").get_by_text("Sensor", exact=True).click()
+        first = page.locator("#sensors .ag-row[row-index='0']")
+        expect(first).to_contain_text("bought")
+        plant.hourly(now(), bought=[7.25])
+        expect(first).to_contain_text("7.25")
+        assert page.get_by_label("Note", exact=True).input_value() == "half a thought"
+
+
+def test_slow_work_shows_as_such_and_a_lost_service_is_named(site, page, complaints, monkeypatch):
+    go_on, usual = threading.Event(), overview.headlines
+    monkeypatch.setattr(overview, "headlines", lambda *given: go_on.wait(90) and usual(*given))
+    with board(steady(site(PUMP))) as address:
         page.goto(address)
-        assert "cannot reach InfluxDB" in page.get_by_role("alert").inner_text()
+        expect(page.get_by_text("This is being worked out").first).to_be_visible()
+        expect(page.locator("#status")).to_contain_text("State unknown")
+        go_on.set()
+        expect(page.locator("#value-spf_h1")).to_have_text("4.00")
+        drawn(page)
+        expect(page.locator(".sankey")).to_be_visible()
+        assert not complaints
+    expect(page.locator("#offline")).to_be_visible()
+    page.close()
+    complaints.clear()
 
 
-def test_a_request_under_a_foreign_name_is_refused(site):
-    plant = site("")
-    client = create_app(plant.plant, plant.store, plant.records).server.test_client()
-    statuses = [client.get("/", headers={"Host": host}).status_code for host in ("localhost:8050", "other.example")]
-    assert statuses == [200, 400]
+def test_the_language_the_period_and_the_report_can_be_chosen(site, page):
+    with board(steady(site(PUMP), days=400, heat=4.5)) as address:
+        visit(page, f"{address}/?period=2025")
+        page.get_by_role("button", name="DE", exact=True).click()
+        expect(page.locator("#value-useful_heat, #value-heat")).to_have_text("39.416")
+        assert page.inner_text("#value-spf_h1") == "4,50"
+        assert "01.01.2025 – 31.12.2025" in drawn(page)
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Bericht 2025").click()
+        assert download.value.suggested_filename == "test-2025.pdf"
+        assert download.value.path().read_bytes().startswith(b"%PDF")
+
+        visit(page, f"{address}/kpis?period=2025-03-01..2025-03-05")
+        page.get_by_role("button", name="01.03.2025 – 05.03.2025").click()
+        for day in (10, 12):
+            page.get_by_role("button", name=f"{day} März 2025").click()
+        expect(page.get_by_role("row", name="Wärme Gesamte Anlage 324").first).to_be_visible()
+        assert page.url.endswith("period=2025-03-10..2025-03-12")
 
 
-def test_a_year_of_minutes_is_thinned_but_keeps_its_dip_and_its_gap():
-    minutes = np.delete(np.arange(525_600), np.s_[300_000:300_030])
-    values = np.where(minutes == 123_456, -5.0, 10.0)
-    drawn = np.array(charts.line("T", START + minutes * MINUTE, values, minutes // 300_000, UTC, charts.BLUE)["y"])
-    assert len(drawn) < 5000
-    assert (np.nanmin(drawn), np.isnan(drawn).sum()) == (-5, 1)
+def test_the_fleet_is_ranked_and_leads_to_its_plants(site, page):
+    start = now() // HOUR * HOUR - 370 * 24 * HOUR
+    plants = [
+        steady(site(PUMP, head=HEAD.replace("test", name), file=f"{name}.toml"), days, heat, start=start)
+        for name, days, heat in (("fair", 370, 3), ("young", 100, 5), ("best", 370, 4))
+    ]
+    with board(*plants) as address:
+        visit(page, address)
+        expect(page.locator("#fleet .ag-row")).to_have_count(3)
+        rows = [" ".join(row.split()) for row in page.locator("#fleet .ag-row").all_inner_texts()]
+        assert [re.sub(r"! State unknown | ±.*", "", row) for row in rows] == [
+            "best 1 4.00",
+            "fair 2 3.00",
+            "young – ! 5.00",
+        ]
+        page.get_by_role("link", name="fair").click()
+        expect(page.locator("#value-spf_h1")).to_have_text("3.00")
+        page.get_by_role("textbox", name="Plant").click()
+        page.get_by_role("option", name="best").click()
+        expect(page.locator("#value-spf_h1")).to_have_text("4.00")

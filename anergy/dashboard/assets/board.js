@@ -159,5 +159,5 @@
     Array.from({ length: count }, (_, index) => date(index).toLocaleDateString(language, options));
   const [months, monthsShort] = ["long", "short"].map((month) => names(12, { month }, (at) => new Date(2023, at)));
   const weekdays = names(7, { weekday: "long" }, (at) => new Date(2023, 0, 1 + at));
-  if (language !== "en") window.dayjs?.locale({ name: language, months, monthsShort, weekdays, weekStart: 1 }, null, true);
+  if (language !== "en") window[`dayjs_locale_${language}`] = { name: language, months, monthsShort, weekdays };
 })();

@@ -99,7 +99,10 @@ def _calendar(view: View) -> Widget:
     chart = charts.chart(
         say, [trace], "", max(60 + ROW_PIXELS * len(names), 200), hovermode="closest", xaxis=across, yaxis=down
     )
-    legend = say("The share of the time that is measured. What is estimated, flagged or excluded does not count.")
+    legend = say(
+        "The share of the time that is measured; blue is all of it. "
+        "What is estimated, flagged or excluded does not count."
+    )
     return card(say("Data availability"), remark(legend), chart)
 
 

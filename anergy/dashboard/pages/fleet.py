@@ -38,7 +38,7 @@ def _ranking(view: View, archives: tuple[Archive, ...]) -> Widget:
     ranked = sorted((row[2].value for row in rows if row[2].value and not row[2].tone), reverse=True)
     for row in rows:
         row.insert(2, Cell.of_number(ranked.index(row[2].value) + 1 if row[2].value in ranked else None, say, 0))
-    rows.sort(key=lambda row: (URGENCY[row[1].tone], row[2].value or len(rows) + 1))
+    rows.sort(key=lambda row: (URGENCY[row[1].tone], row[2].value or len(archives) + 1))
     header = ["Plant", "Status", ">Rank", ">JAZ", ">±", ">Coverage", *list(COLUMNS.values())[1:], "Latest reading"]
     basis = say("Over the last 12 months. The rank is by JAZ (SEPEMO H1), among the plants whose readings cover them.")
     amber = say("Amber values are incomplete or partly estimated.")

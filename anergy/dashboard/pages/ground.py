@@ -109,7 +109,7 @@ def _profiles(view: View, names: tuple[str, ...], is_measured: bool) -> Widget:
         content = [remark(say("There are no readings in this period." if is_measured else NO_INPUTS))]
         if profile:
             pipes = field.depth if isinstance(field, Collector) else ()
-            basis = say("Measured by the probes, with nothing between them.") if is_measured else _basis(view, name)
+            basis = say("Each band is a probe. The frost line is interpolated.") if is_measured else _basis(view, name)
             content = [soil_charts.depth_chart(say, profile, pipes, warmest), remark(basis)]
         cards.append(card(say(title, name=name), *content, width="half" if len(names) > 1 else "full"))
     return cards

@@ -89,7 +89,7 @@ def _current(view: View) -> Widget:
         for role, sensor in component.sensors.filled().items()
         for now in [present[sensor]]
     )
-    sheet = Sheet.of(say, "Current values", ["Component", "Quantity", "Sensor", ">Now", ">Age", "Note"], rows)
+    sheet = Sheet.of(say, "Current values", ["Component", "Quantity", "Sensor", ">Now", ">Age", "Remark"], rows)
     return card(sheet.title, grid(view, "current", sheet))
 
 

@@ -20,6 +20,7 @@ from anergy.dashboard.widgets import (
     row,
     select,
     table,
+    time_field,
 )
 from anergy.display import listings
 from anergy.display.sheets import Cell, Sheet
@@ -82,16 +83,13 @@ def _events(view: View, name: str) -> Widget:
 def _forms(view: View, name: str, zoom: Span | None) -> Widget:
     """A zoom fills in the times. Nothing here changes by itself, or a refresh would wipe what has been typed."""
     say = view.say
-    start, end = (f"{to_datetime(at, say.zone):%Y-%m-%dT%H:%M}" for at in (zoom.start, zoom.end)) if zoom else ("", "")
-
-    def time(key: str, label: str, value: str) -> Widget:
-        return field(key, say(label), value, "datetime-local", required=True, withAsterisk=False)
+    start, end = (zoom.start, zoom.end) if zoom else (None, None)
 
     def text(label: str) -> Widget:
         return field("text", say(label), required=True, withAsterisk=False, flex="1 1 140px")
 
-    note = action(view, "note", say("Add note"), time("at", "Time", start), text("Note"))
-    times = (time("from", "From", start), time("to", "To", end))
+    note = action(view, "note", say("Add note"), time_field(view, "at", say("Time"), start), text("Note"))
+    times = (time_field(view, "from", say("From"), start), time_field(view, "to", say("To"), end))
     exclusion = action(view, "exclude", say("Exclude"), *times, text("Reason"), sensor=name)
     effect = say("Its readings in this time then count in no KPI and no calibration. This can be withdrawn.")
     cards = [card(say("Add a note"), note, remark(say("It shows in the charts and the reports.")), width="half")]
@@ -112,7 +110,7 @@ def _listing(view: View) -> Widget:
         for name, sensor in view.plant.sensors.items()
         for now in [present[name]]
     )
-    header = ["Sensor", "Name", "Place", "Kind", "Source", ">Latest reading", "Unit", ">Age", "Note"]
+    header = ["Sensor", "Name", "Place", "Kind", "Source", ">Latest reading", "Unit", ">Age", "Remark"]
     return card(say("All sensors"), grid(view, "sensors", Sheet.of(say, "", header, rows)))
 
 

@@ -26,7 +26,7 @@ def parts(view: View, query: Mapping[str, str]) -> list[Part]:
     if task := next(
         (one for one in view.archive.tasks.latest() if one.subject == upload and one.state != "failed"), None
     ):
-        return [Part("Import", _progress, (upload, task.is_over), lasts=0)]
+        return [Part("Upload a logger file", _progress, (upload, task.is_over), lasts=0)]
     return [Part("Preview", _preview, (upload, tuple((key, query.get(key, "")) for key in uploads.OPTIONS)), SLOW)]
 
 
@@ -62,7 +62,7 @@ def _preview(view: View, upload: str, options: Options) -> Widget:
         content += [html.P([badge(Cell(say("This file cannot be read"), tone="bad")), " ", say(cause)], role="alert")]
     else:
         content += [widget for summary in summaries for widget in _found(view, summary, len(summaries) > 1)]
-        content += [html.Div(action(view, "import", say("Import"), upload=upload, **given), className="below")]
+        content += [html.Div(action(view, "import", say("Import now"), upload=upload, **given), className="below")]
     marks = [
         {"value": "", "label": say("Detect")},
         {"value": "point", "label": "1.5"},

@@ -107,6 +107,8 @@ def _number(key: str) -> int:
 
 
 def _instant(key: str) -> int:
+    if not _text(key):
+        raise AnergyError("choose a time")
     if not ALL_TIME.start < (instant := parse_instant(_text(key), _operator().archive.plant.zone)) < ALL_TIME.end:
         raise AnergyError(f"{_text(key)!r} is not a date; write it like 2025-03-01 or 2025-03-01T06:00")
     return instant
