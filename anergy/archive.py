@@ -6,9 +6,8 @@ from typing import Self
 from anergy.calibration.register import Register
 from anergy.plant import Plant
 from anergy.signals import Signals
-from anergy.store import open_alarms, open_records, open_store
+from anergy.store import events, open_alarms, open_records, open_store
 from anergy.store.accounts import Accounts
-from anergy.store.events import with_entered_events
 from anergy.store.tasks import Tasks
 
 
@@ -24,8 +23,8 @@ class Archive:
     def plant(self) -> Plant:
         """With the events that have been entered up to now, by any process."""
         seen, plant = self._latest
-        if (revision := self.records.revision()) != seen:
-            self._latest = revision, (plant := with_entered_events(plant, self.records))
+        if (revision := self.records.revision(events.KIND)) != seen:
+            self._latest = revision, (plant := events.with_entered_events(plant, self.records))
         return plant
 
     @property

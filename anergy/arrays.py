@@ -1,4 +1,4 @@
-"""Names for the kinds of array that pass between the layers."""
+"""The kinds of array that pass between the layers."""
 
 from typing import TypeAlias
 
@@ -11,3 +11,9 @@ Indices: TypeAlias = NDArray[np.intp]
 
 Times: TypeAlias = NDArray[np.int64]
 """Instants or durations in microseconds; instants count from 1970-01-01 UTC."""
+
+
+def distinct(times: Times) -> Times:
+    """Like `np.unique`, whose hashing is many times slower on runs that are already in order."""
+    ordered = np.sort(times, kind="stable")
+    return np.asarray(ordered[np.r_[True, ordered[1:] != ordered[:-1]][: len(ordered)]])

@@ -24,12 +24,12 @@ from anergy.operation.operator import Operator
 from anergy.plant import load_plant
 from anergy.timeline import SECOND, Span, now
 from benchmarks.timing import duration
-from tests.boards import ALL_DRAWN, drag_across, drawing
+from tests.boards import ALL_DRAWN, drag_across, drawing, eventually_in
 from tests.servers import eventually, free_port, process
 from validation.report import markdown
 from validation.workbench import ANERGY
 
-REPEATS = 5
+REPEATS = 3
 VIEWERS, SECONDS_ON_A_PAGE, SECONDS_OF_LOAD = 20, 5.0, 90.0
 
 
@@ -59,8 +59,7 @@ def _timed(page: Page, act: Callable[[], object], condition: str = "true") -> fl
     """Until every chart and table of the page stands."""
     start = time.perf_counter()
     act()
-    while not page.evaluate(f"document.body && {condition} && {ALL_DRAWN}"):
-        time.sleep(0.01)
+    eventually_in(page, f"{condition} && {ALL_DRAWN}")
     return time.perf_counter() - start
 
 
@@ -74,7 +73,7 @@ def _pages(page: Page, address: str, archive: Archive) -> Iterator[list[str]]:
     for path, described in PAGES.items():
         taken: list[list[float]] = [[], [], []]
         for _ in range(REPEATS):
-            Operator(archive, "benchmark").did("made the board work everything out anew")
+            Operator(archive, "benchmark").imported(["nothing"])  # after which the board keeps no result
             for times in (taken[1], taken[0]):
                 _click(page, "/kpis" if path == "/alarms" else "/alarms")
                 times.append(_click(page, path))
@@ -134,7 +133,7 @@ def _viewer(address: str, seed: int, end: float) -> list[float]:
             )
             if not reply.json()["response"]["shown"]["data"]["pending"]:
                 return time.perf_counter() - start
-            time.sleep(0.25)
+            time.sleep(0.05)
 
     return _tour(open_page, seed, end)
 

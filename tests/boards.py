@@ -12,9 +12,9 @@ from anergy.service.tasks import doing_tasks
 from anergy.service.web import serving_board
 from tests.servers import free_port
 
-ALL_DRAWN = """document.body.dataset.drawn === location.pathname + location.search && !document.querySelector('.pending')
-    && [...document.querySelectorAll('.chart')].every((one) => one.querySelector('.main-svg .xy, .sankey') || !one.offsetWidth)
-    && [...document.querySelectorAll('.sortable')].every((one) => one.querySelector('.ag-row'))"""
+ALL_DRAWN = """document.body?.dataset.drawn === location.pathname + location.search
+    && !document.querySelector('.pending, .sortable:not(:has(.ag-row))')
+    && [...document.querySelectorAll('.chart:not(:has(.main-svg .xy, .sankey))')].every((one) => !one.offsetWidth)"""
 PUMP = """
 [factors]
 grid_electricity = "400 g/kWh"
@@ -61,11 +61,9 @@ def drawn(page):
 
 
 def eventually_in(page, condition):
-    for _ in range(1800):
-        if page.evaluate(f"document.body && {condition}"):
-            return
-        page.wait_for_timeout(50)
-    raise AssertionError(f"waited in vain for {condition}")
+    """Playwright's own waiting evaluates text in the page, which the board's security policy forbids."""
+    looking = f"(done) => {{ const look = () => ({condition}) ? done(true) : requestAnimationFrame(look); look(); }}"
+    assert page.evaluate(f"Promise.race([new Promise({looking}), new Promise((done) => setTimeout(done, 120_000))])")
 
 
 def visit(page, address):

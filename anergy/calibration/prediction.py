@@ -1,6 +1,6 @@
 """What sensors should read, according to the model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,15 @@ from anergy.errors import AnergyError, listed
 from anergy.plant import Plant
 from anergy.signals import Signal, Signals
 from anergy.timeline import ALL_TIME, Span, to_instant
+
+NOTHING = Signal.of_means(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))
+
+
+class Comparison(NamedTuple):
+    measured: Signal
+    """The hourly means that can be held against the model."""
+    designed: Signal
+    calibrated: Signal | None
 
 
 class Replay(NamedTuple):
@@ -43,19 +52,23 @@ def predict(signals: Signals, runs: list[Run], sensors: Sequence[str], span: Spa
         if sensor not in owners:
             others = f"there is one for {listed(owners)}" if owners else "give a ground or a collector some probes"
             raise AnergyError(f"{signals.plant.file}: no model predicts {sensor!r}; {others}")
-    components = dict.fromkeys(owners[sensor] for sensor in sensors)
-    predicted = {sensor: one for name in components for sensor, one in _simulate(signals, runs, name, span)}
-    nothing = Signal.of_means(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))
-    return {sensor: predicted.get(sensor, nothing) for sensor in sensors}
+    predicted: dict[str, Signal] = {}
+    for component in dict.fromkeys(owners[sensor] for sensor in sensors):
+        if found := replay(signals, runs, component, span):
+            predicted |= _simulate(found, component)
+    return {sensor: predicted.get(sensor, NOTHING) for sensor in sensors}
 
 
-def observe(signals: Signals, sensor: str, span: Span) -> Signal:
-    """A modelled sensor's hourly means, where they can be held against the model."""
+def compare(signals: Signals, runs: list[Run], sensor: str, span: Span) -> Comparison:
     component = modelled_sensors(signals.plant)[sensor]
-    if driven_span(signals, component, span) is None:
-        return signals.signal(sensor, span)
-    hours = Hours.leading_into(signals, span)
-    return Signal.of_means(hours.edges[:-1], hours.edges[1:], bind(signals.plant, component, hours).observed(sensor))
+    if (found := replay(signals, runs, component, span)) is None:
+        return Comparison(signals.signal(sensor, span), NOTHING, None)
+    edges, design = found.hours.edges, {name: one.design for name, one in found.binding.parameters.items()}
+    return Comparison(
+        Signal.of_means(edges[:-1], edges[1:], found.binding.observed(sensor)),
+        _simulate(found._replace(values=design), component)[sensor],
+        _simulate(found, component)[sensor] if any(component in run.designs for run in runs) else None,
+    )
 
 
 def replay(signals: Signals, runs: list[Run], component: str, span: Span) -> Replay | None:
@@ -72,12 +85,11 @@ def replay(signals: Signals, runs: list[Run], component: str, span: Span) -> Rep
     return Replay(hours, binding, design | fitted_values(runs), binding.known & (hours.edges[1:] > start))
 
 
-def _simulate(signals: Signals, runs: list[Run], component: str, span: Span) -> Iterator[tuple[str, Signal]]:
-    if (found := replay(signals, runs, component, span)) is None:
-        return
-    hours, binding, values, known = found
+def _simulate(found: Replay, component: str) -> dict[str, Signal]:
+    (hours, binding, values, known), signals = found, {}
     for sensor, modelled in binding.simulate(values).items():
-        means = np.where(
-            known, Instrument.of(signals.plant, component, sensor, binding).reading(modelled, values), np.nan
+        means = Instrument.of(hours.signals.plant, component, sensor, binding).reading(modelled, values)
+        signals[sensor] = Signal.of_means(
+            hours.edges[:-1], hours.edges[1:], np.where(known, means, np.nan), ~binding.trusted
         )
-        yield sensor, Signal.of_means(hours.edges[:-1], hours.edges[1:], means, ~binding.trusted)
+    return signals

@@ -11,12 +11,14 @@ from anergy.calibration.hours import STEP_SECONDS
 from anergy.calibration.prediction import Replay, replay
 from anergy.calibration.runs import Run
 from anergy.model import section
+from anergy.model.atmosphere import Weather
 from anergy.model.ground import GroundRun
 from anergy.model.moisture import Moisture
 from anergy.signals import Signals
 from anergy.timeline import DAY, HOUR, Span, period_edges
 
 DEPTH_STEP, BELOW_THE_DEEPEST = 0.1, 1.5  # m
+SETTLING_HOURS = 14 * 24
 
 
 @dataclass(frozen=True)
@@ -64,22 +66,25 @@ def modelled_soil(signals: Signals, runs: list[Run], component: str, span: Span,
     run, ground = binding.run(found.values), binding.ground.design.model(found.values)
     # The section cannot follow measured moisture from hour to hour, and takes the mean.
     usual = binding.moisture and Moisture(binding.moisture.depths, np.mean(binding.moisture.water, 0, keepdims=True))
+    collector, steps = binding.design.model(found.values), np.flatnonzero(shown)
+    first = section.last_without_ice(collector, run, max(int(steps[0]) - SETTLING_HOURS, 1))
+    during, steps = slice(first + 1, steps[-1] + 1), steps[steps > first] - first - 1
     cut = section.simulate(
-        binding.design.model(found.values),
+        collector,
         binding.brine,
-        replace(ground, start=replace(run.ground.state(0), moisture=usual)),
-        binding.ground.forcing(found.values),
+        replace(ground, start=replace(run.ground.state(first), moisture=usual)),
+        Weather(*(series[during] for series in binding.ground.forcing(found.values))),
         STEP_SECONDS,
-        run,
+        replace(run, flow=run.flow[during], loads=run.loads[during], inlet_temperature=run.inlet_temperature[during]),
     )
-    limit, steps = section.frozen_below(ground, section.FROZEN_SHARE), np.flatnonzero(shown)
+    limit = section.frozen_below(ground, section.FROZEN_SHARE)
     radius, closed = cut.ice_radius(limit), cut.ice_closed(limit)
 
     def at(step: int) -> Cut:
         rows = cut.depths <= deepest + BELOW_THE_DEEPEST
         temperatures = cut.temperatures[step, cut.cell_at[rows]]
         shape = (cut.widths, cut.depths[rows], temperatures, cut.levels, cut.half_spacing, limit)
-        return Cut(int(starts[step]), *shape, float(radius[step]), bool(closed[step]))
+        return Cut(int(starts[during][step]), *shape, float(radius[step]), bool(closed[step]))
 
     # Once the ice has closed its radius says no more, and the frozen depth decides.
     frozen = (cut.temperatures[np.ix_(steps, cut.cell_at[:, 0])] <= limit).sum(axis=1)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from anergy.cli.arguments import From, PlantFile, SensorIds, To, WithCoverage, opened, operator_of
-from anergy.errors import AnergyError, listed
+from anergy.errors import AnergyError
 
 
 def import_(
@@ -36,7 +36,7 @@ def import_(
         with progress_by_share("Importing") as on_progress:
             summaries = import_files(plant, None if dry_run else store, files, options, on_progress)
         if not dry_run:
-            operator_of(archive).did(f"imported {listed(file.name for file in files)}")
+            operator_of(archive).imported(file.name for file in files)
     for summary in summaries:
         print("\n".join(summary.lines(plant.zone)))
     if dry_run:

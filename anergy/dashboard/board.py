@@ -77,20 +77,28 @@ def _draw(context: Context, path: Any, search: Any, _tick: Any, _again: Any, sho
     archive = archives.get(query.get("plant", "")) or next(iter(archives.values()))
     may_change = visitor().roles[archive.id] == "operator"
     view = View(archive, context.memo, language(archive.plant.zone), may_change, query.get("period"))
+    shown = shown if isinstance(shown, dict) else {}
+    is_adjusting = shown.get("path") == path and shown.get("search") != (search or "")
     page = fleet.page(list(archives.values())) if path == FLEET else PAGES.get(path)
     if page is None or not page.applies(view.plant) or query.get("plant", archive.id) != archive.id:
         drawn, is_pending = [serialised(_not_found(view))], False
     else:
-        drawn, is_pending = _page(replace(view, usual_period=page.period or "12m"), page, path, query)
+        drawn, is_pending = _page(replace(view, usual_period=page.period or "12m"), page, path, query, is_adjusting)
     slots = [serialised(frame.head(view, path)), *drawn]
     slots += [Drawn(None, "")] * (frame.SLOTS - len(slots))
-    before = dict(enumerate(shown.get("digests") or ())) if isinstance(shown, dict) else {}
+    before = dict(enumerate(shown.get("digests") or ()))
     title = " – ".join([*([view.say(page.title)] if page else []), "anergy" if path == FLEET else view.plant.name])
-    state = {"digests": [one.digest for one in slots], "pending": is_pending, "title": title, "search": search or ""}
+    state = {
+        "digests": [one.digest for one in slots],
+        "pending": is_pending,
+        "title": title,
+        "path": path,
+        "search": search or "",
+    }
     return [no_update if before.get(index) == one.digest else one.content for index, one in enumerate(slots)], state
 
 
-def _page(view: View, page: Page, path: str, query: Mapping[str, str]) -> tuple[list[Drawn], bool]:
+def _page(view: View, page: Page, path: str, query: Mapping[str, str], is_adjusting: bool) -> tuple[list[Drawn], bool]:
     bar: Widget = None
     try:
         if page.period and view.data:
@@ -99,7 +107,7 @@ def _page(view: View, page: Page, path: str, query: Mapping[str, str]) -> tuple[
         parts = page.parts(view, query)
     except AnergyError as error:
         return [serialised(bar), serialised(failure(view, page.title, error))], False
-    drawn, is_pending = draw_parts(view, parts)
+    drawn, is_pending = draw_parts(view, parts, is_adjusting)
     return [serialised(bar), *drawn], is_pending
 
 

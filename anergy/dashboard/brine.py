@@ -20,7 +20,7 @@ def brine_card(view: View, width: str, height: int = 260) -> Widget:
     say, traces, remarks = view.say, list[charts.Trace](), list[Widget]()
     kpi, forecast = coldest_brine(view.plant), outlook.latest(view.archive.records)
     span = Span(view.data.end - YEAR, view.data.end) if view.data else None
-    for course in courses(view.archive.signals(), [kpi], span, "day") if kpi and span else ():
+    for course in courses(view.history(), [kpi], span, "day") if kpi and span else ():
         name = say("Coldest brine of each day, {scope}", scope=course.kpi.scope)
         trace = charts.series_line(name, course.edges, course.values, say.zone, palette.MEASURED, "°C")
         traces.append(trace | {"showlegend": True})

@@ -10,7 +10,9 @@ from typing import Any, Generic, TypeVar
 Result = TypeVar("Result")
 
 MOST_KEPT = 300
-MOST_AT_ONCE = 6
+MOST_AT_ONCE = 8
+TURN_SECONDS = 1.0
+"""Threads that compute at the same time only slow one another, so each has this long alone before the next starts."""
 STANDS_IN = 10
 """For how many of its lifetimes a result may stand in while the next is being worked out."""
 FAILURE_SECONDS = 5.0
@@ -43,13 +45,14 @@ class Entry(Generic[Result]):
 class Memo:
     def __init__(self) -> None:
         self._entries: OrderedDict[Hashable, Entry[Any]] = OrderedDict()
-        self._lock, self._turns, self._is_closed = threading.Lock(), threading.Semaphore(MOST_AT_ONCE), False
+        self._lock, self._is_closed = threading.Lock(), False
+        self._places, self._waiting = threading.Semaphore(MOST_AT_ONCE), threading.Lock()
 
     def start(self, key: Hashable, work: Callable[[], Result], lasts: float) -> Entry[Result]:
         """Does not wait. `lasts` is in seconds."""
         entry, is_new = self._entry(key, lasts)
         if is_new:
-            threading.Thread(target=self._in_turn, args=(entry, work), name="a view", daemon=True).start()
+            threading.Thread(target=self._in_turn, args=(entry, work), name="a turn", daemon=True).start()
         return entry
 
     def get(self, key: Hashable, work: Callable[[], Result], lasts: float) -> Result:
@@ -79,5 +82,9 @@ class Memo:
         return entry, entry is not known
 
     def _in_turn(self, entry: Entry[Any], work: Callable[[], object]) -> None:
-        with self._turns:
-            entry.settle((lambda: None) if self._is_closed else work)
+        with self._waiting:
+            self._places.acquire()
+            entry.future.add_done_callback(lambda _: self._places.release())
+            chosen = (lambda: None) if self._is_closed else work
+            threading.Thread(target=entry.settle, args=(chosen,), name="a view", daemon=True).start()
+            wait([entry.future], TURN_SECONDS)

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import dash_mantine_components as dmc
 from plotly.io.json import to_json_plotly
 
-from anergy.dashboard.view import View
+from anergy.dashboard.memo import STANDS_IN
+from anergy.dashboard.view import READINGS, View
 from anergy.dashboard.widgets import Widget, card, notice, remark
 from anergy.errors import AnergyError
 from anergy.plant import Plant
@@ -21,7 +22,7 @@ from anergy.plant import Plant
 log = logging.getLogger(__name__)
 
 LIVE, USUAL, SLOW = 4.0, 60.0, 600.0
-"""How many seconds a part lasts. Whatever is recorded, like an exclusion or a run, ends it at once."""
+"""How many seconds a part lasts."""
 PATIENCE_SECONDS, PATIENCE_WITH_STAND_IN = 0.7, 0.25
 
 
@@ -34,6 +35,8 @@ class Part:
     lasts: float = USUAL
     """Zero for what is quick, and is drawn for each request."""
     width: str = "full"
+    follows: tuple[str, ...] = READINGS
+    """The kinds of record that end it at once."""
 
 
 class Page(NamedTuple):
@@ -52,11 +55,18 @@ class Drawn(NamedTuple):
     digest: str
 
 
-def draw_parts(view: View, parts: Sequence[Part]) -> tuple[list[Drawn], bool]:
-    """With whether any is still being worked out. An earlier picture of it, or a placeholder, then stands in."""
-    begun = time.monotonic()
+def draw_parts(view: View, parts: Sequence[Part], is_adjusting: bool) -> tuple[list[Drawn], bool]:
+    """With whether any is still being worked out. An earlier picture of it, or a placeholder, then stands in.
+
+    A user who adjusts one part, as by a zoom, does not have to wait for the others to be renewed.
+    """
+    begun, leeway = time.monotonic(), STANDS_IN if is_adjusting else 1
     entries = {
-        index: view.memo.start((view.key, one.draw, one.arguments), partial(_drawn, view, one), one.lasts)
+        index: view.memo.start(
+            (view.key, view.revision(one.follows), one.draw, one.arguments),
+            partial(_drawn, view, one),
+            leeway * one.lasts,
+        )
         for index, one in enumerate(parts)
         if one.lasts
     }

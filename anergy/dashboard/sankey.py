@@ -14,7 +14,7 @@ from anergy.kpi.wording import percent
 
 
 def flows_card(view: View) -> Widget:
-    say, found = view.say, energy_flows(view.archive.signals(), view.period.span)
+    say, found = view.say, energy_flows(view.history(), view.period.span)
     if not found.flows:
         return card(say("Energy flows"), remark(say("The energy meters cover no time together in this period.")))
     flows, arriving, leaving = found.flows, defaultdict[str, float](float), defaultdict[str, float](float)

@@ -62,7 +62,7 @@ def course(view: View, name: str, other: str | None, span: Span) -> list[Widget]
 def hourly_cards(view: View, name: str) -> list[Widget]:
     say, sensor = view.say, view.plant.sensors[name]
     edges, unit = period_edges(view.period.span, "1h", say.zone), rate_unit(sensor)[0]
-    series = rolled_up(view.archive.signals(), [name], edges)[name]
+    series = rolled_up(view.history(), [name], edges)[name]
     means = _shown(sensor, np.where(series.estimated > 0, np.nan, series.mean))
     if not (known := np.isfinite(means)).any():
         return []

@@ -93,11 +93,9 @@ class Member:
         )
 
     def _ice(self, name: str, system: System, run: SystemRun, weather: Weather) -> Array:
-        """Radius and closure. The section starts where the field was last free of ice, as a column knows no shapes."""
+        """Radius and closure."""
         field, past, coming = system.fields[name], self.past.fields[name], run.fields[name]
-        first = int(np.flatnonzero(np.r_[True, past.brine_temperature[1:] > 2])[-1])
-        while first and min(past.ground.at(depth)[first] for depth in field.collector.depths) < 0:
-            first = max(first - 240, 0)
+        first = section.last_without_ice(field.collector, past, len(past.flow))
         start = replace(past.ground.state(first), moisture=self.past.moisture[name])
 
         def joined(before: Array, after: Array) -> Array:

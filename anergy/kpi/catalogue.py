@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
+from functools import lru_cache
 
 from anergy.errors import AnergyError, unknown
 from anergy.kpi import balances, centre, demand, electricity, emissions, energy, heat_pumps, own, sources
@@ -34,6 +35,11 @@ TOPICS = (
 
 def catalogue(plant: Plant) -> list[Kpi]:
     """The plant's own first, then by group and component. Those that lack a meter are included, and say so."""
+    return list(_catalogue(plant))
+
+
+@lru_cache(64)
+def _catalogue(plant: Plant) -> list[Kpi]:
     every, found = list(scopes(plant)), dict[tuple[str, str], Kpi]()
     for kpi in (kpi for scope in every for topic in TOPICS for kpi in topic(scope)):
         if found.setdefault((kpi.scope, kpi.id), kpi) is not kpi:

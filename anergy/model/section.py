@@ -99,6 +99,14 @@ def frozen_below(ground: Ground, ice_share: float) -> float:
     return -ground.freezing_width * math.sqrt(-math.log(1 - ice_share))
 
 
+def last_without_ice(collector: Collector, column: CollectorRun, before: int) -> int:
+    """A step after which a section can start from the column's state, as a column knows no shapes of ice."""
+    step = int(np.flatnonzero(np.r_[True, column.brine_temperature[1:before] > 2])[-1])
+    while step and min(column.ground.at(depth)[step] for depth in collector.depths) < 0:
+        step = max(step - 240, 0)
+    return step
+
+
 def simulate(
     collector: Collector,
     brine: Brine,

@@ -1,9 +1,10 @@
 """What an operator can do to a plant's records. Nothing here reaches the plant itself."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from anergy.archive import Archive
-from anergy.errors import AnergyError, unknown
+from anergy.errors import AnergyError, listed, unknown
 from anergy.operation.changes import note_change
 from anergy.store import events
 from anergy.store.tasks import Work
@@ -11,6 +12,8 @@ from anergy.timeline import Span, now, to_datetime
 
 LONGEST_TEXT = 1000
 MOST_WAITING = 10
+IMPORTS = "import"
+"""The kind of record that tells a running board to look at the history anew."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,10 @@ class Operator:
             raise AnergyError(f"there is no event {identifier}")
         events.withdraw(self.archive.records, event)
         self.did(f"withdrew an event: {event.text}")
+
+    def imported(self, names: Iterable[str]) -> None:
+        self.archive.records.add(IMPORTS, "finished", "{}")
+        self.did(f"imported {listed(names)}")
 
     def did(self, what: str) -> None:
         note_change(self.archive.records, self.name, what)

@@ -20,8 +20,10 @@ SomeComponent = TypeVar("SomeComponent", bound=Component)
 SomeSensor = TypeVar("SomeSensor", bound=Sensor)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plant:
+    """It is compared by identity, so that what follows from one can be kept by it."""
+
     file: Path
     site: Site
     store: StoreSettings

@@ -77,7 +77,7 @@ def _import(archive: Archive, task: Task) -> str:
 
     file = uploaded_file(archive.plant, task.subject)
     summaries = import_files(archive.plant, archive.store, [file], import_options(task.options))
-    Operator(archive, task.author).did(f"imported {file.name!r}")
+    Operator(archive, task.author).imported([file.name])
     shutil.rmtree(file.parent, ignore_errors=True)
     return f"{sum(found.count for one in summaries for found in one.sensors.values()):,} readings are stored"
 

@@ -3,6 +3,7 @@
 import errno
 import logging
 import socket
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -21,6 +22,8 @@ log = logging.getLogger(__name__)
 
 THREADS, CONNECTIONS = 24, 500
 """Most threads only wait for a part of a page. A browser holds up to six connections."""
+SWITCH_SECONDS = 0.0005
+"""A request lets go of the interpreter at each query, and would wait ten times as long for a thread that computes."""
 
 
 def listen(address: Address) -> socket.socket:
@@ -38,6 +41,7 @@ def listen(address: Address) -> socket.socket:
 @contextmanager
 def serving_board(archives: Sequence[Archive], address: Address) -> Iterator[None]:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page's many small files always queue briefly
+    sys.setswitchinterval(SWITCH_SECONDS)
     channels: dict[int, Any] = {}
 
     def answer(stop: threading.Event) -> None:

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from anergy.arrays import Array, Mask, Times
+from anergy.arrays import Array, Mask, Times, distinct
 from anergy.timeline import Span
 
 
@@ -35,7 +35,7 @@ class Cover:
 
     @classmethod
     def _at_least(cls, count: int, covers: Sequence["Cover"]) -> Self:
-        cuts = np.unique(np.concatenate([times for cover in covers for times in (cover.starts, cover.ends)]))
+        cuts = distinct(np.concatenate([times for cover in covers for times in (cover.starts, cover.ends)]))
         kept = np.sum([cover.holds(cuts[:-1]) for cover in covers], axis=0) >= count
         return cls.of(cuts[:-1][kept], cuts[1:][kept])
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from anergy.arrays import Array, Mask, Times
+from anergy.arrays import Array, Mask, Times, distinct
 from anergy.plant import Plant
 from anergy.plant.links import formula_of, inputs_of
 from anergy.plant.sensors import CarriedHeat
@@ -103,7 +103,7 @@ class Matched:
         if not len(common.starts):
             return cls(common.starts, common.ends, {name: np.empty(0) for name in signals}, np.empty(0, dtype=bool))
         every = list(signals.values())
-        cuts = np.unique(np.concatenate([common.starts, common.ends, *(_cuts(one, every) for one in every)]))
+        cuts = distinct(np.concatenate([common.starts, common.ends, *(_cuts(one, every) for one in every)]))
         known = common.holds(cuts[:-1])
         bridged = Cover.any_of([Cover.of(one.starts[one.bridged], one.ends[one.bridged]) for one in every])
         values = {name: signal.means(cuts)[known] for name, signal in signals.items()}

@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from anergy.arrays import Times
+from anergy.arrays import Times, distinct
 from anergy.plant.sensors import Sensor
 from anergy.signals.hourly import Hourly, rows_of, work_out
 from anergy.signals.loading import CHANGES, MOST_REACH, Signals
@@ -51,7 +51,7 @@ class RolledUp:
     def edges(self, span: Span) -> Times:
         """The plant's whole hours within the span, and its ends."""
         hours = np.arange(span.start + (self._phase - span.start) % HOUR, span.end, HOUR)
-        return np.unique(np.r_[span.start, hours, span.end])
+        return distinct(np.r_[span.start, hours, span.end])
 
     def extent(self, quantity: Quantity, span: Span) -> Span | None:
         """From the first to the last instant in the span at which it is known."""

@@ -48,8 +48,16 @@ def patience(interval: float) -> int:
 
 def gaps(times: Times, interval: float | None) -> Mask:
     """For each step between instant readings, whether it is too long to draw a line across."""
-    usual = np.fmax(*_usual_steps(times, interval, quantile=0.5))
-    return np.asarray(np.diff(times) > LONGEST_BRIDGE * usual)
+    steps = np.diff(times)
+    if interval is not None or not len(steps):
+        return np.asarray(steps > LONGEST_BRIDGE * (interval or 0) * SECOND)
+    # Only a step that is long beside the shortest can be one, so the others' rhythm need not be worked out.
+    is_long = steps > LONGEST_BRIDGE * steps.min()
+    passed = np.pad(np.cumsum(np.pad(is_long, NEIGHBOURS)), (1, 0))
+    near = np.flatnonzero(passed[2 * NEIGHBOURS + 1 :] > passed[: len(steps)])
+    usual = np.fmax(*_usual_steps(np.r_[0, steps[near].cumsum()], None, quantile=0.5)) if len(near) else near
+    is_long[near] &= steps[near] > LONGEST_BRIDGE * usual
+    return np.asarray(is_long)
 
 
 def interval_lengths(ends: Times, interval: float | None) -> Times:

@@ -44,12 +44,13 @@ class Records:
         """Newest first; all of them unless a count is given."""
         return self._select("kind = ? AND name = ? ORDER BY id DESC LIMIT ?", kind, name, count)
 
-    def revision(self) -> int:
-        """A number that grows with each record."""
+    def revision(self, *kinds: str) -> int:
+        """A number that grows with each record, or with each of these kinds."""
         if not self._database.exists():
             return 0
+        condition = f"WHERE kind IN ({', '.join('?' * len(kinds))})" if kinds else ""
         with self._database.reading() as connection:
-            return int(connection.execute("SELECT max(id) FROM records").fetchone()[0] or 0)
+            return int(connection.execute(f"SELECT max(id) FROM records {condition}", kinds).fetchone()[0] or 0)
 
     def _select(self, condition: str, *values: object) -> list[Record]:
         if not self._database.exists():

@@ -3,7 +3,7 @@ import pytest
 
 from anergy.calibration.calibrate import calibrate
 from anergy.calibration.checks import rmse
-from anergy.calibration.prediction import observe, predict
+from anergy.calibration.prediction import compare, predict
 from anergy.errors import AnergyError
 from anergy.timeline import DAY, HOUR, Span
 from tests.calibration.field import PLANT, readings, without
@@ -48,7 +48,7 @@ def test_optional_inputs_are_estimated(site, missing):
 
 def test_the_outlet_is_observed_only_while_the_brine_flows(site):
     plant = site(PLANT).hourly(**readings())
-    outlet = observe(plant.signals, "outlet", Span(START, START + DAY)).on(EDGES[:25]).mean
+    outlet = compare(plant.signals, [], "outlet", Span(START, START + DAY)).measured.on(EDGES[:25]).mean
     assert np.flatnonzero(np.isnan(outlet)).tolist() == [0, 1, 2, 3]
 
 

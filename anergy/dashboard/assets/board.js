@@ -1,6 +1,6 @@
 // What the board does in the browser: it keeps the view in the address, and sends forms to their routes.
 (() => {
-  const AGAIN_MILLISECONDS = 250;
+  const AGAIN_MILLISECONDS = 50;
   const AWAITED_MILLISECONDS = 1000;
   const OF_ONE_PLANT = ["sensor", "with", "kpi", "scope", "field", "calibration", "run", "zoom", "upload"];
   const FOLLOWERS = { plant: OF_ONE_PLANT, period: ["zoom"], scope: ["kpi"], calibration: ["sensor", "run"] };

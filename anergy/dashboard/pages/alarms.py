@@ -8,7 +8,7 @@ from anergy.alarms.nights import FAILURE, NIGHTLY, START
 from anergy.dashboard.grids import grid
 from anergy.dashboard.parts import LIVE, Page, Part
 from anergy.dashboard.status import status_card
-from anergy.dashboard.view import View
+from anergy.dashboard.view import ANYTHING, View
 from anergy.dashboard.widgets import Widget, card, remark, table
 from anergy.display import listings
 from anergy.display.sheets import Cell, Sheet, Tone
@@ -23,10 +23,10 @@ WORKS = {"calibrate": "Calibration: {name}", "import": "Import: {name}"}
 def parts(_view: View, _query: Mapping[str, str]) -> list[Part]:
     return [
         Part("Status", status_card, lasts=0),
-        Part("Jobs", _jobs, lasts=LIVE),
+        Part("Jobs", _jobs, lasts=LIVE, follows=ANYTHING),
         Part("Earlier alarms", _history, lasts=LIVE),
         Part("Rejected input", _rejected),
-        Part("Changes", _changes),
+        Part("Changes", _changes, follows=ANYTHING),
     ]
 
 

@@ -6,12 +6,12 @@ import numpy as np
 from dash import html
 
 from anergy.calibration import wording
-from anergy.calibration.prediction import modelled_sensors, observe, predict
+from anergy.calibration.prediction import compare, modelled_sensors
 from anergy.calibration.runs import Run
 from anergy.dashboard import charts
 from anergy.dashboard.parts import LIVE, SLOW, Page, Part
 from anergy.dashboard.present import rate_unit
-from anergy.dashboard.view import View
+from anergy.dashboard.view import ANYTHING, MODELS, View
 from anergy.dashboard.widgets import (
     Widget,
     action,
@@ -42,17 +42,17 @@ def parts(view: View, query: Mapping[str, str]) -> list[Part]:
     # A collector builds on the ground, and says the most.
     usual = min(sensors, key=lambda one: plant.components[owners[one]].type != "collector")
     sensor = query["sensor"] if query.get("sensor") in sensors else usual
-    curves = Part("Measured and modelled", _curves, (sensor, tuple(sensors)), SLOW)
+    curves = Part("Measured and modelled", _curves, (sensor, tuple(sensors)), SLOW, follows=MODELS)
     if view.data is None:
         curves = Part("Calibration", no_readings, lasts=0)
     if name is None:
         return [Part("Calibration", _none_defined, lasts=0), curves]
     return [
-        Part("Calibration", _state, (name,), LIVE),
+        Part("Calibration", _state, (name,), LIVE, follows=ANYTHING),
         curves,
-        Part("Checks", _run, (name, query.get("run", "")), SLOW),
-        Part("Parameters, night by night", _nights, (name,), SLOW),
-        Part("Runs", _runs, (name,), SLOW),
+        Part("Checks", _run, (name, query.get("run", "")), SLOW, follows=MODELS),
+        Part("Parameters, night by night", _nights, (name,), SLOW, follows=MODELS),
+        Part("Runs", _runs, (name,), SLOW, follows=MODELS),
     ]
 
 
@@ -99,14 +99,12 @@ def _curves(view: View, sensor: str, others: tuple[str, ...]) -> Widget:
     is_hourly = span.length <= (100 if described.is_temperature else 8) * DAY
     edges = period_edges(span, "1h" if is_hourly else "day", say.zone)
     unit, scale = ("°C", 1.0) if described.is_temperature else rate_unit(described)
-    observed, difference = observe(signals, sensor, span), unit.replace("°C", "K")
-    measured = observed.on(edges).mean / scale
-    models = {"Plant file": (list[Run](), palette.DESIGNED)}
-    if any(modelled_sensors(view.plant)[sensor] in run.designs for run in runs):
-        models["Calibrated"] = (runs, palette.MODELLED)
+    (observed, designed, calibrated), difference = compare(signals, runs, sensor, span), unit.replace("°C", "K")
+    measured, models = observed.on(edges).mean / scale, {"Plant file": (designed, palette.DESIGNED)}
+    if calibrated:
+        models["Calibrated"] = (calibrated, palette.MODELLED)
     curves, residuals, figures = [], [], []
-    for title, (basis, colour) in models.items():
-        signal = predict(signals, basis, [sensor], span)[sensor]
+    for title, (signal, colour) in models.items():
         # Over the hours that are measured, so that the two means are of the same time.
         series = signal.on(edges, observed.cover)
         modelled = np.where(series.estimated > 0, np.nan, series.mean / scale)

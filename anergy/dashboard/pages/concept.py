@@ -79,7 +79,7 @@ def _calendar(view: View) -> Widget:
     by = "1h" if span.length <= 8 * DAY else "day" if span.length <= 800 * DAY else "month"
     edges = period_edges(span, by, say.zone)
     edges = np.unique(np.minimum(edges, period_edges(Span(span.end - 1, span.end), "1h", say.zone)[-1]))
-    series = rolled_up(view.archive.signals(), names, edges)
+    series = rolled_up(view.history(), names, edges)
     measured = 100 * np.array([one.coverage - one.estimated for one in series.values()])
     colours = [[0, palette.RED], [0.5, palette.ORANGE], [0.98, "#F3D9A4"], [1, charts.faint(palette.SKY, 0.45)]]
     hover = "%{y}<br>%{x}: %{z:.0f} %"

@@ -60,7 +60,7 @@ def _row(view: View) -> list[Cell]:
 def _values(view: View) -> dict[str, KpiValue]:
     span, brine = period_of("12m", Span(now() - YEAR, now()), view.plant.zone).span, coldest_brine(view.plant)
     only = {(PLANT, kpi) for kpi in COLUMNS} | ({(brine.scope, brine.id)} if brine else set())
-    return {one.kpi.id: one for one in evaluate(view.archive.signals(), span, only=only)}
+    return {one.kpi.id: one for one in evaluate(view.history(), span, only=only)}
 
 
 def _figures(view: View, values: Mapping[str, KpiValue]) -> Iterator[Cell]:

@@ -11,7 +11,7 @@ from anergy.calibration.soil import Profile, Soil, modelled_soil, profile_edges
 from anergy.dashboard import charts, soil_charts
 from anergy.dashboard.brine import brine_card, midnight
 from anergy.dashboard.parts import SLOW, Page, Part
-from anergy.dashboard.view import View
+from anergy.dashboard.view import MODELS, View
 from anergy.dashboard.widgets import Widget, card, choices, no_readings, remark, row, select, table
 from anergy.display import palette
 from anergy.display.figures import Figure
@@ -41,10 +41,14 @@ def parts(view: View, query: Mapping[str, str]) -> list[Part]:
     is_measured = not has_model or (has_probes and query.get("show") == "measured")
     return [
         Part("Ground", _controls, (name, has_model and has_probes, is_measured), lasts=0),
-        Part("Soil temperature", _profiles, (shown, is_measured), SLOW),
-        *[Part("Cross-section", _sections, (name,), SLOW, "half")] * (len(shown) > 1 and _has_model(plant, name)),
+        Part("Soil temperature", _profiles, (shown, is_measured), SLOW, follows=MODELS),
+        *[Part("Cross-section", _sections, (name,), SLOW, "half", follows=MODELS)]
+        * (len(shown) > 1 and _has_model(plant, name)),
         *[Part("Extraction", _extraction, (name,), SLOW, "half")] * (len(shown) > 1),
-        *[Part("Forecast", brine_card, ("half", 340), SLOW, "half"), Part("Forecast", _months, width="half")]
+        *[
+            Part("Forecast", brine_card, ("half", 340), SLOW, "half", follows=MODELS),
+            Part("Forecast", _months, width="half", follows=MODELS),
+        ]
         * outlook.is_possible(plant),
     ]
 
@@ -81,13 +85,13 @@ def _soil(view: View, name: str) -> Soil | None:
     depths += [depth for one in plant.components.values() for depth in getattr(one, "probes", {}).values()]
 
     def work() -> Soil | None:
-        return modelled_soil(view.archive.signals(), view.archive.register.in_force(), name, span, max(depths))
+        return modelled_soil(view.history(), view.archive.register.in_force(), name, span, max(depths))
 
-    return view.shared(("soil", name, span), work, SLOW) if _has_model(plant, name) else None
+    return view.shared(("soil", name, span), work, SLOW, MODELS) if _has_model(plant, name) else None
 
 
 def _measured(view: View, name: str) -> Profile | None:
-    signals, probes = view.archive.signals(), _probes(view.plant, name)
+    signals, probes = view.history(), _probes(view.plant, name)
     edges = profile_edges(signals, view.period.span)
     series, depths = rolled_up(signals, probes, edges), sorted(set(probes.values()))
     means = [np.ma.masked_invalid([series[one].mean for one in probes if probes[one] == at]).mean(0) for at in depths]
@@ -146,7 +150,7 @@ def _sections(view: View, name: str) -> Widget:
 
 def _extraction(view: View, name: str) -> Widget:
     """Each season is drawn on the dates of the latest, which is the one that the period ends in."""
-    say, plant, signals = view.say, view.plant, view.archive.signals()
+    say, plant, signals = view.say, view.plant, view.history()
     every, title = catalogue(plant), say("Extraction by heating season: {name}", name=name)
     own = {kpi.scope: kpi for kpi in every if kpi.id == "specific_extraction"}
     if own[name].lacks:

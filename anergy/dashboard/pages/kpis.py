@@ -8,7 +8,7 @@ from dash import html
 
 from anergy.dashboard import charts
 from anergy.dashboard.grids import grid
-from anergy.dashboard.parts import SLOW, Page, Part
+from anergy.dashboard.parts import Page, Part
 from anergy.dashboard.view import View
 from anergy.dashboard.widgets import Widget, badge, card, link, no_readings, remark, row, select, table
 from anergy.display import listings
@@ -25,7 +25,7 @@ EVERY_SCOPE = "*"
 def parts(view: View, query: Mapping[str, str]) -> list[Part]:
     if view.data is None:
         return [Part("KPIs", no_readings, lasts=0)]
-    known = {f"{kpi.scope}.{kpi.id}": kpi for kpi in _catalogue(view)}
+    known = {f"{kpi.scope}.{kpi.id}": kpi for kpi in catalogue(view.plant)}
     if (name := query.get("kpi")) and name not in known:
         raise AnergyError(unknown("KPI", name, known))
     scope = query.get("scope") or (known[name].scope if name else PLANT)
@@ -40,14 +40,10 @@ def course_card(view: View, course: Course, width: str, height: int = 190) -> Wi
     return card(title, charts.bar_chart(course, say, height), legend, width=width)
 
 
-def _catalogue(view: View) -> list[Kpi]:
-    return view.shared("catalogue", lambda: catalogue(view.plant), SLOW)
-
-
 def _listing(view: View, scope: str) -> Widget:
-    say, every = view.say, _catalogue(view)
+    say, every = view.say, catalogue(view.plant)
     own = [kpi for kpi in every if scope in (kpi.scope, EVERY_SCOPE)]
-    values = evaluate(view.archive.signals(), view.period.span, only={(kpi.scope, kpi.id) for kpi in own})
+    values = evaluate(view.history(), view.period.span, only={(kpi.scope, kpi.id) for kpi in own})
     shown = [one for one in values if not one.kpi.lacks or one.target]
     sheet = listings.kpis(say, shown, lambda kpi: view.link("/kpis", scope=scope, kpi=f"{kpi.scope}.{kpi.id}"))
     scopes = {kpi.scope: scope_name(kpi.scope, say) for kpi in every} | {EVERY_SCOPE: say("All scopes")}
@@ -61,7 +57,7 @@ def _listing(view: View, scope: str) -> Widget:
 
 
 def _explanation(view: View, kpi: Kpi) -> Widget:
-    say, signals, span = view.say, view.archive.signals(), view.period.span
+    say, signals, span = view.say, view.history(), view.period.span
     found = evaluate(signals, span, only={(kpi.scope, kpi.id)})
     one = Figure(found[0] if found else KpiValue(kpi, span, None, 0.0, reason="no readings in this period"), say)
     target = [badge(one.status), remark(say("Target {bounds}", bounds=one.target))] if one.target else [None]

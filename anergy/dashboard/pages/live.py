@@ -49,9 +49,7 @@ def _buildings(view: View) -> Widget:
     pairs = [(pump.building, name) for name, pump in plant.components_of(HeatPump).items()]
     pairs += [(name, "") for name in plant.components_of(Building) if name not in dict(pairs)]
     wanted = {(scope, kpi) for pair in pairs for scope in pair for kpi in ("spf_h1", *OF_BUILDINGS)}
-    values = {
-        (one.kpi.scope, one.kpi.id): one for one in evaluate(view.archive.signals(), view.period.span, only=wanted)
-    }
+    values = {(one.kpi.scope, one.kpi.id): one for one in evaluate(view.history(), view.period.span, only=wanted)}
     weak = laggards([one for (_, kpi), one in values.items() if kpi == "spf_h1"])
     rows = [list(_building(view, *pair, values, weak)) for pair in pairs]
     rows.sort(key=lambda row: (row[2].value is None, row[2].value))

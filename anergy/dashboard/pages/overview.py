@@ -10,7 +10,7 @@ from anergy.dashboard.pages.kpis import course_card
 from anergy.dashboard.parts import SLOW, Page, Part
 from anergy.dashboard.sankey import flows_card
 from anergy.dashboard.status import status_card
-from anergy.dashboard.view import View
+from anergy.dashboard.view import MODELS, View
 from anergy.dashboard.widgets import Widget, badge, card, download, link, notice, remark, sign
 from anergy.display import listings
 from anergy.display.figures import Figure
@@ -32,12 +32,12 @@ def parts(view: View, _query: Mapping[str, str]) -> list[Part]:
         return [status]
     has_brine, has_kpis = (
         coldest_brine(view.plant) or outlook.is_possible(view.plant),
-        view.shared("headlines", lambda: headline_kpis(view.plant), SLOW),
+        headline_kpis(view.plant),
     )
     return [
         status,
         Part("KPIs", _tiles),
-        *([Part("Source temperature", brine_card, ("half",), SLOW, "half")] if has_brine else []),
+        *([Part("Source temperature", brine_card, ("half",), SLOW, "half", follows=MODELS)] if has_brine else []),
         Part("Worth a look", _findings, ("half" if has_brine else "full",), SLOW, "half" if has_brine else "full"),
         *([Part("KPIs", _bars, lasts=SLOW), Part("Energy flows", flows_card, lasts=SLOW)] if has_kpis else []),
     ]
@@ -59,7 +59,7 @@ def report_buttons(view: View) -> list[Widget]:
 
 
 def _tiles(view: View) -> Widget:
-    say, found = view.say, headlines(view.archive.signals(), view.period.span)
+    say, found = view.say, headlines(view.history(), view.period.span)
     if not found:
         advice = say("Add a component with energy meters, such as a heat pump, to the plant file.")
         return notice(say("The plant has no KPIs of its own"), advice)
@@ -84,7 +84,7 @@ def _tile(view: View, headline: Headline) -> Widget:
 
 
 def _bars(view: View) -> Widget:
-    found = courses(view.archive.signals(), headline_kpis(view.plant), view.period.span)
+    found = courses(view.history(), headline_kpis(view.plant), view.period.span)
     return [course_card(view, course, "quarter") for course in found]
 
 
@@ -97,7 +97,7 @@ def _findings(view: View, width: str) -> Widget:
 
 def _weak_pumps(view: View) -> Iterator[tuple[str, str]]:
     pumps = {(name, "spf_h1") for name in view.plant.components_of(HeatPump)}
-    values = evaluate(view.archive.signals(), view.period.span, only=pumps) if len(pumps) > 1 else []
+    values = evaluate(view.history(), view.period.span, only=pumps) if len(pumps) > 1 else []
     for name, shortfall in sorted(laggards(values).items(), key=lambda pair: -pair[1])[:MOST_INCIDENTS]:
         text = view.say(
             "The JAZ of {name} is {share} below that of the other heat pumps.", name=name, share=percent(shortfall)
@@ -106,7 +106,7 @@ def _weak_pumps(view: View) -> Iterator[tuple[str, str]]:
 
 
 def _incidents(view: View) -> Iterator[tuple[str, str]]:
-    say, found = view.say, incidents(view.archive.signals(), view.period.span)
+    say, found = view.say, incidents(view.history(), view.period.span)
     for one in found[:MOST_INCIDENTS]:
         reach, sensors = max(one.span.length, DAY), listings.some_of(say, one.sensors, 2)
         around = periods.key_of(Span(one.span.start - reach, one.span.end + reach), view.plant.zone)

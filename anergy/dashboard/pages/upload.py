@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from anergy.dashboard.parts import SLOW, Part
-from anergy.dashboard.view import View
+from anergy.dashboard.view import ANYTHING, View
 from anergy.dashboard.widgets import Widget, action, badge, card, field, link, remark, row, table
 from anergy.display import listings
 from anergy.display.sheets import Cell, Sheet
@@ -27,7 +27,15 @@ def parts(view: View, query: Mapping[str, str]) -> list[Part]:
         (one for one in view.archive.tasks.latest() if one.subject == upload and one.state != "failed"), None
     ):
         return [Part("Upload a logger file", _progress, (upload, task.is_over), lasts=0)]
-    return [Part("Preview", _preview, (upload, tuple((key, query.get(key, "")) for key in uploads.OPTIONS)), SLOW)]
+    return [
+        Part(
+            "Preview",
+            _preview,
+            (upload, tuple((key, query.get(key, "")) for key in uploads.OPTIONS)),
+            SLOW,
+            follows=ANYTHING,
+        )
+    ]
 
 
 def _button(view: View, title: str) -> Widget:

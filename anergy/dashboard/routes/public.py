@@ -8,6 +8,7 @@ from flask import Blueprint, abort, render_template
 
 from anergy.archive import Archive
 from anergy.dashboard.context import context, language
+from anergy.dashboard.view import READINGS
 from anergy.display import palette
 from anergy.display.figures import Figure
 from anergy.display.language import Language
@@ -45,7 +46,7 @@ def page(plant: str) -> str:
     archive = context().archives.get(plant)
     if archive is None or archive.plant.public is None:
         abort(404, "There is no such address.")
-    key = ("public", plant, archive.records.revision())
+    key = ("public", plant, archive.records.revision(*READINGS))
     span, values, found = context().memo.get(key, partial(_totals, archive), LASTS_SECONDS)
     say, by_kpi = language(archive.plant.zone), {course.kpi: course for course in found}
     tiles = [_tile(value, by_kpi.get(value.kpi), say) for value in values if value.value is not None]
