@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
 
+import plotly
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html, no_update
+from dash.fingerprint import build_fingerprint
 from flask import Flask, Response, abort, has_request_context, request
 
 from anergy.dashboard import frame
@@ -24,8 +26,12 @@ from anergy.timeline import SECOND, YEAR
 INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>anergy</title><link rel="icon" href="/assets/icon.svg">{%css%}</head>
-<body data-csrf-cookie="CSRF_COOKIE">{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+<body data-csrf-cookie="CSRF_COOKIE">{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}
+<script defer src="PLOTLY"></script></footer></body>
 </html>"""
+
+PLOTLY = "/_dash-component-suites/plotly/" + build_fingerprint("package_data/plotly.min.js", plotly.__version__, 0)
+"""Dash would ask for it only with the first chart, and under an address that a browser cannot keep."""
 
 
 class Board(Dash):
@@ -40,7 +46,7 @@ def create_board(app: Flask, context: Context) -> Any:
         __name__,
         server=app,  # type: ignore[arg-type]
         assets_folder=str(Path(__file__).with_name("assets")),
-        index_string=INDEX.replace("CSRF_COOKIE", context.address.csrf_cookie),
+        index_string=INDEX.replace("CSRF_COOKIE", context.address.csrf_cookie).replace("PLOTLY", PLOTLY),
         update_title="",
         add_log_handler=False,
         suppress_callback_exceptions=True,

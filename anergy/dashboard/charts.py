@@ -6,7 +6,7 @@ They are plain dictionaries, with no colour for text or ground: the style sheet 
 import base64
 import html
 from collections.abc import Sequence
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -26,7 +26,7 @@ from anergy.timeline import Span, to_wall_clock
 
 Trace: TypeAlias = dict[str, Any]
 
-MOST_POINTS = 3000
+MOST_POINTS = 2400
 MARKERS_UP_TO = 120
 ALIGNED = {"l": 56, "r": 8, "t": 8, "b": 8}
 """The margins of charts that stand above one another."""
@@ -42,6 +42,12 @@ def plain(text: str) -> str:
 def clock(times: Times | Sequence[int], zone: tzinfo) -> list[str]:
     wall = to_wall_clock(np.asarray(times, np.int64), zone)
     return list(np.datetime_as_string(wall.astype("datetime64[us]"), unit="s").tolist())
+
+
+def middles(edges: Times, zone: tzinfo) -> list[str]:
+    """Of hours or days, evenly spread across a clock change, since Plotly draws an even map many times faster."""
+    first, last = to_wall_clock((edges[[0, -2]] + edges[[1, -1]]) // 2, zone)
+    return clock(np.linspace(first, last, len(edges) - 1).round().astype(np.int64), UTC)
 
 
 def packed(values: Array) -> dict[str, str]:

@@ -6,11 +6,16 @@ import dash_ag_grid as dag
 from dash import html
 
 from anergy.dashboard.view import View
-from anergy.dashboard.widgets import SIGNS, Widget
+from anergy.dashboard.widgets import SIGNS, Widget, table
 from anergy.display.sheets import Sheet
 
-ROW_PIXELS, LETTER_PIXELS, WIDEST_PIXELS = 34, 7.4, 420
-MOST_ROWS_SHOWN = 14
+ROW_PIXELS, LETTER_PIXELS, WIDEST_PIXELS = 34, 7.7, 220
+MOST_ROWS_SHOWN, MOST_ROWS_PLAIN = 14, 30
+
+
+def listing(view: View, name: str, sheet: Sheet) -> Widget:
+    """Where sorting matters little: a few rows as a plain table, which is drawn sooner."""
+    return table(sheet.without_empty_columns()) if len(sheet.rows) <= MOST_ROWS_PLAIN else grid(view, name, sheet)
 
 
 def grid(view: View, name: str, sheet: Sheet) -> Widget:
@@ -34,9 +39,14 @@ def grid(view: View, name: str, sheet: Sheet) -> Widget:
     for index, title in enumerate(sheet.header):
         longest = (len(str(row[f"text{index}"])) + 3 * (f"tone{index}" in row) for row in rows)
         letters = max([len(title) // 2 + 4, *(len(word) + 4 for word in title.split()), *longest])  # a title may wrap
-        width = min(math.ceil(letters * LETTER_PIXELS) + 20, WIDEST_PIXELS)
-        column = {"field": f"c{index}", "headerName": title, "minWidth": width, "flex": width}
-        column |= {"wrapText": True, "autoHeight": True} if width == WIDEST_PIXELS else {}
+        width = math.ceil(letters * LETTER_PIXELS) + 20
+        column = {
+            "field": f"c{index}",
+            "headerName": title,
+            "minWidth": min(width, WIDEST_PIXELS),
+            "flex": min(width, 600),
+        }
+        column |= {"wrapText": True, "autoHeight": True} if width > WIDEST_PIXELS else {}
         columns.append(column | ({"type": "rightAligned"} if sheet.is_numeric[index] else {}))
     is_long = len(rows) > MOST_ROWS_SHOWN
     options = {
@@ -44,13 +54,14 @@ def grid(view: View, name: str, sheet: Sheet) -> Widget:
         "headerHeight": ROW_PIXELS,
         "domLayout": "normal" if is_long else "autoHeight",
         "animateRows": False,
+        "rowBuffer": 2,
         "suppressMovableColumns": True,
         "enableCellTextSelection": True,
         "ensureDomOrder": True,
         "suppressScrollOnNewData": True,
         "localeText": {"noRowsToShow": view.say("None.")},
     }
-    table = dag.AgGrid(
+    sortable = dag.AgGrid(
         id=name,
         rowData=rows,
         columnDefs=columns,
@@ -66,4 +77,4 @@ def grid(view: View, name: str, sheet: Sheet) -> Widget:
         className="grid",
         style={"height": (MOST_ROWS_SHOWN + 1.5) * ROW_PIXELS if is_long else None},
     )
-    return html.Div(table, className="sortable")
+    return html.Div(sortable, className="sortable")

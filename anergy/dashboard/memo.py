@@ -9,12 +9,10 @@ from typing import Any, Generic, TypeVar
 
 Result = TypeVar("Result")
 
-MOST_KEPT = 300
+MOST_KEPT = 600
 MOST_AT_ONCE = 8
 TURN_SECONDS = 1.0
 """Threads that compute at the same time only slow one another, so each has this long alone before the next starts."""
-STANDS_IN = 10
-"""For how many of its lifetimes a result may stand in while the next is being worked out."""
 FAILURE_SECONDS = 5.0
 LONGEST_CLOSE_SECONDS = 8.0
 
@@ -48,9 +46,9 @@ class Memo:
         self._lock, self._is_closed = threading.Lock(), False
         self._places, self._waiting = threading.Semaphore(MOST_AT_ONCE), threading.Lock()
 
-    def start(self, key: Hashable, work: Callable[[], Result], lasts: float) -> Entry[Result]:
-        """Does not wait. `lasts` is in seconds."""
-        entry, is_new = self._entry(key, lasts)
+    def start(self, key: Hashable, work: Callable[[], Result], lasts: float, stands_in: float = 0.0) -> Entry[Result]:
+        """Does not wait. Up to the age `stands_in`, a result is at hand while the next is made. Both are seconds."""
+        entry, is_new = self._entry(key, lasts, stands_in)
         if is_new:
             threading.Thread(target=self._in_turn, args=(entry, work), name="a turn", daemon=True).start()
         return entry
@@ -58,7 +56,7 @@ class Memo:
     def get(self, key: Hashable, work: Callable[[], Result], lasts: float) -> Result:
         """Works in the caller's thread, so that work in the background may use it without waiting for a turn."""
         entry: Entry[Result]
-        entry, is_new = self._entry(key, lasts)
+        entry, is_new = self._entry(key, lasts, 0.0)
         if is_new:
             entry.settle(work)
         return entry.future.result()
@@ -69,13 +67,13 @@ class Memo:
             running = [entry.future for entry in self._entries.values()]
         wait(running, LONGEST_CLOSE_SECONDS)
 
-    def _entry(self, key: Hashable, lasts: float) -> tuple[Entry[Any], bool]:
+    def _entry(self, key: Hashable, lasts: float, stands_in: float) -> tuple[Entry[Any], bool]:
         with self._lock:
             known = self._entries.pop(key, None)
             if known and known.age <= (min(lasts, FAILURE_SECONDS) if known.has_failed else lasts):
                 entry = known
             else:
-                entry = Entry(known if known and known.age < STANDS_IN * lasts and not known.has_failed else None)
+                entry = Entry(known if known and known.age < stands_in and not known.has_failed else None)
             self._entries[key] = entry
             while len(self._entries) > MOST_KEPT:
                 self._entries.popitem(last=False)

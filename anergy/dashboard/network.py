@@ -28,10 +28,10 @@ ROLES = {
     "heat": "Heat",
     "extraction": "Extraction",
 }
-BOX_WIDTH, LINE_HEIGHT, GAP = 204, 17.5, 26
-"""In pixels."""
 NAMED_JOINTS_UP_TO = 20
 ITERATIONS = 200
+LEAST_ROOM, MOST_ROOM = 0.3, 3.0
+"""In lengths of a pipe."""
 
 Edges = tuple[tuple[str, str], ...]
 
@@ -41,19 +41,14 @@ def has_schematic(plant: Plant) -> bool:
 
 
 def schematic(view: View, present: Mapping[str, Present]) -> Widget:
+    """Places are given along and across the network. The style sheet lays it flat, or upright on a phone."""
     plant, edges = view.plant, _edges(view.plant)
     nodes, places = _layout(edges)
-    shown, sources = _sensors_at_nodes(view), _source_nodes(plant)
-    boxed = [index for index, node in enumerate(nodes) if shown[node]]
-    height = LINE_HEIGHT * (1 + max((len(shown[nodes[index]]) for index in boxed), default=0)) + 10
-    pixels = np.maximum(_scale(places[boxed], height) * np.ptp(places, axis=0), [300, 30])
-    shares = (
-        100 * (places - places.min(axis=0)) / np.where(np.ptp(places, axis=0) > 1e-6, np.ptp(places, axis=0), np.inf)
-    )
-    at = dict(zip(nodes, shares.round(2).tolist(), strict=True))
-    widgets = []
-    for node, (left, top) in at.items():
-        style, name = {"left": f"{left}%", "top": f"{top}%"}, node or view.say("Network")
+    shown, sources, size = _sensors_at_nodes(view), _source_nodes(plant), np.ptp(places, axis=0)
+    shares = np.where(size > 0, 100 * (places - places.min(axis=0)) / np.maximum(size, 1e-9), 50)
+    at, widgets = dict(zip(nodes, shares.round(2).tolist(), strict=True)), []
+    for node, (along, across) in at.items():
+        style, name = {"--along": f"{along}%", "--across": f"{across}%"}, node or view.say("Network")
         if shown[node]:
             style["borderLeftColor"] = palette.CARRIERS["ambient" if node in sources else "heat"]
             lines = [_line(view, sensor, role, present[sensor]) for sensor, role in shown[node].items()]
@@ -61,8 +56,13 @@ def schematic(view: View, present: Mapping[str, Present]) -> Widget:
         else:
             label = html.Span(name) if len(nodes) <= NAMED_JOINTS_UP_TO else None
             widgets.append(html.Div(label, className="node joint", style=style, title=name))
-    size = {"minWidth": round(pixels[0]), "height": round(pixels[1]), "marginBlock": round(height / 2 + 6)}
-    return html.Div(html.Div([_pipes(edges, at), *widgets], className="network", style=size), className="scrolls")
+    along, across = (size / _room(places[[bool(shown[node]) for node in nodes]])).round(2).tolist()
+    room = {"--boxes-along": along, "--boxes-across": across, "--lines": 1 + max(map(len, shown.values()))}
+    pipes = [
+        _pipes(edges, at, "not-on-phones"),
+        _pipes(edges, {key: one[::-1] for key, one in at.items()}, "on-phones"),
+    ]
+    return html.Div(html.Div([*pipes, *widgets], className="network", style=room), className="scrolls")
 
 
 def _line(view: View, sensor: str, role: str, now: Present) -> Widget:
@@ -71,13 +71,13 @@ def _line(view: View, sensor: str, role: str, now: Present) -> Widget:
     return link(content, address, className="doubtful" if now.doubt else "", title=f"{sensor} {now.doubt}".strip())
 
 
-def _pipes(edges: Edges, at: Mapping[str, list[float]]) -> Widget:
+def _pipes(edges: Edges, at: Mapping[str, list[float]], where: str) -> Widget:
     path = "".join("M{} {}L{} {}".format(*at[start], *at[end]) for start, end in edges)
     drawing = (
         '<svg xmlns="http://www.w3.org/2000/svg" viewBox="-5 -50 110 200" preserveAspectRatio="none">'
         f'<path d="{path}" stroke="{palette.SKY}" stroke-width="3" vector-effect="non-scaling-stroke"/></svg>'
     )
-    return html.Img(src=f"data:image/svg+xml,{quote(drawing)}", alt="")
+    return html.Img(src=f"data:image/svg+xml,{quote(drawing)}", alt="", className=where)
 
 
 def _edges(plant: Plant) -> Edges:
@@ -143,8 +143,8 @@ def _layout(edges: Edges) -> tuple[list[str], Array]:
     return nodes, (places * np.where(places[0] > 0, -1, 1)).round(1)
 
 
-def _scale(places: Array, height: float) -> Array:
-    """The pixels for a pipe, across and down, at which no two boxes overlap."""
-    box = np.array([BOX_WIDTH, height]) + GAP
-    apart = np.abs(places[:, None] - places).max(axis=2)[np.triu_indices(len(places), 1)]
-    return np.asarray(box / np.clip(apart.min(initial=1.5), 0.3, None))
+def _room(places: Array) -> Array:
+    """How much of the layout, along and across, one box may take so that no two overlap."""
+    along, across = np.abs(places[:, None] - places)[np.triu_indices(len(places), 1)].T
+    length = max(np.maximum(along, across).min(initial=MOST_ROOM), LEAST_ROOM)
+    return np.array([length, max(across[along < length].min(initial=MOST_ROOM), LEAST_ROOM)])

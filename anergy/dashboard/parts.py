@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import dash_mantine_components as dmc
 from plotly.io.json import to_json_plotly
 
-from anergy.dashboard.memo import STANDS_IN
+from anergy.dashboard.memo import Entry
 from anergy.dashboard.view import READINGS, View
 from anergy.dashboard.widgets import Widget, card, notice, remark
 from anergy.errors import AnergyError
@@ -23,7 +23,8 @@ log = logging.getLogger(__name__)
 
 LIVE, USUAL, SLOW = 4.0, 60.0, 600.0
 """How many seconds a part lasts."""
-PATIENCE_SECONDS, PATIENCE_WITH_STAND_IN = 0.7, 0.25
+LEEWAY, LONGEST_STAND_IN = 5, 2 * 3600.0
+PATIENCE_SECONDS, PATIENCE_WITH_STAND_IN = 0.7, 0.15
 
 
 @dataclass(frozen=True)
@@ -60,16 +61,8 @@ def draw_parts(view: View, parts: Sequence[Part], is_adjusting: bool) -> tuple[l
 
     A user who adjusts one part, as by a zoom, does not have to wait for the others to be renewed.
     """
-    begun, leeway = time.monotonic(), STANDS_IN if is_adjusting else 1
-    entries = {
-        index: view.memo.start(
-            (view.key, view.revision(one.follows), one.draw, one.arguments),
-            partial(_drawn, view, one),
-            leeway * one.lasts,
-        )
-        for index, one in enumerate(parts)
-        if one.lasts
-    }
+    begun = time.monotonic()
+    entries = {index: start(view, one, is_adjusting) for index, one in enumerate(parts) if one.lasts}
     futures = {index: _at_once(view, part) for index, part in enumerate(parts) if not part.lasts}
     for entry in entries.values():
         patience = PATIENCE_WITH_STAND_IN if entry.earlier else PATIENCE_SECONDS
@@ -78,6 +71,12 @@ def draw_parts(view: View, parts: Sequence[Part], is_adjusting: bool) -> tuple[l
     for index, entry in entries.items():
         futures[index] = entry.earlier if entry.earlier and index in unfinished else entry.future
     return [_outcome(view, part, futures[index]) for index, part in enumerate(parts)], bool(unfinished)
+
+
+def start(view: View, part: Part, is_adjusting: bool = False) -> Entry[Drawn]:
+    key = (view.key, view.revision(part.follows), part.draw, part.arguments)
+    stands_in = LONGEST_STAND_IN if part.lasts >= USUAL else LEEWAY * part.lasts
+    return view.memo.start(key, partial(_drawn, view, part), (LEEWAY if is_adjusting else 1) * part.lasts, stands_in)
 
 
 def failure(view: View, title: str, error: BaseException) -> Widget:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from contourpy import contour_generator
+from scipy.interpolate import RegularGridInterpolator
 
 from anergy.arrays import Array
 from anergy.calibration.soil import Cut, Profile
@@ -17,10 +18,11 @@ COLDEST = -5.0  # °C
 BLUES, REDS = ("#2166AC", "#D1E5F0"), ("#FFF7EC", "#FDBB84", "#D7301F")
 INK = "#2B62C9"
 AROUND_THE_PIPES = 0.6  # m
+PIXELS = 81
 
 
 def depth_chart(say: Language, profile: Profile, pipes: Sequence[float], warmest: float) -> Widget:
-    x, y = charts.clock((profile.edges[:-1] + profile.edges[1:]) // 2, say.zone), profile.depths.tolist()
+    x, y = charts.middles(profile.edges, say.zone), profile.depths.tolist()
     traces = [
         charts.heat_map(x, y, profile.temperatures.T, "°C", "%{x}<br>%{y:.2f} m: %{z:.1f} °C", **_colours(warmest)),
         _isotherm(say("Frost line (0 °C)"), x, y, profile.temperatures.T, 0.0),
@@ -34,15 +36,17 @@ def depth_chart(say: Language, profile: Profile, pipes: Sequence[float], warmest
 
 def section_chart(say: Language, cut: Cut) -> Widget:
     """The half that is modelled is mirrored, to show the soil between three pipes."""
-    pitch, half = 2 * cut.half_spacing, np.r_[cut.widths, 2 * cut.half_spacing - cut.widths[::-1]]
-    x, temperatures = (
-        np.r_[half - pitch, half].round(4).tolist(),
-        np.tile(np.c_[cut.temperatures, cut.temperatures[:, ::-1]], 2),
-    )
-    y, reach = (
-        cut.depths.round(4).tolist(),
+    pitch, reach = (
+        2 * cut.half_spacing,
         [max(cut.levels) + AROUND_THE_PIPES, max(min(cut.levels) - AROUND_THE_PIPES, 0)],
     )
+    x, y = (
+        np.linspace(-pitch, pitch, PIXELS).round(6).tolist(),
+        np.linspace(reach[1], reach[0], PIXELS).round(6).tolist(),
+    )
+    from_a_pipe = np.abs((np.array(x) + cut.half_spacing) % pitch - cut.half_spacing)
+    places = np.meshgrid(np.clip(y, *cut.depths[[0, -1]]), np.clip(from_a_pipe, *cut.widths[[0, -1]]), indexing="ij")
+    temperatures = RegularGridInterpolator((cut.depths, cut.widths), cut.temperatures)(tuple(places))
     pipes = {
         "type": "scatter",
         "name": say("Pipes"),
@@ -56,7 +60,7 @@ def section_chart(say: Language, cut: Cut) -> Widget:
     }
     traces = [
         charts.heat_map(
-            x, y, temperatures, "°C", "%{y:.2f} m: %{z:.1f} °C", zsmooth="best", **_colours(max(temperatures.max(), 5))
+            x, y, temperatures, "°C", "%{y:.2f} m: %{z:.1f} °C", zsmooth="fast", **_colours(max(temperatures.max(), 5))
         ),
         _isotherm(say("Edge of the ice (half frozen)"), x, y, temperatures, cut.frozen_below),
         pipes,

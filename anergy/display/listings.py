@@ -23,17 +23,18 @@ CARRIER_NAMES = dict(zip(CARRIERS, ("Grid electricity", "Gas", "Oil", "Wood", "B
 MOST_NAMED = 4
 
 
-def kpis(say: Language, values: Iterable[KpiValue], link: Callable[[Kpi], str | None] = lambda _: None) -> Sheet:
+def kpis(say: Language, values: Sequence[KpiValue], link: Callable[[Kpi], str | None] = lambda _: None) -> Sheet:
+    """The scope is named where there are several."""
+    has_scopes = len({one.kpi.scope for one in values}) > 1
     rows: Iterator[list[Cell | str]] = (
         [
-            Cell(one.title, link=link(one.result.kpi)),
-            *(one.scope, one.value, one.uncertainty, one.unit, one.coverage, one.target, one.status, one.remarks),
+            *(Cell(one.title, link=link(one.result.kpi)), one.scope * has_scopes),
+            *(one.value, one.uncertainty, one.unit, one.coverage, one.target, one.status, one.remarks),
         ]
         for one in (Figure(value, say) for value in values)
     )
-    return Sheet.of(
-        say, "KPIs", ["KPI", "Scope", ">Value", ">±", "Unit", ">Coverage", ">Target", "Status", "Remark"], rows
-    )
+    header = ["KPI", "Scope", ">Value", ">±", "Unit", ">Coverage", ">Target", "Status", "Remark"]
+    return Sheet.of(say, "KPIs", header, rows)
 
 
 def flows(say: Language, found: Flows) -> Sheet:
@@ -69,33 +70,32 @@ def _factor(say: Language, factor: Factor, unit: str) -> Iterator[list[Cell | st
 
 def parameters(say: Language, estimates: Mapping[str, Estimate]) -> Sheet:
     rows = ([name, *_estimate(say, one), one.unit] for name, one in estimates.items())
-    return Sheet.of(say, "Parameters", ["Parameter", ">Plant file", ">Fitted", ">95 % interval", "Unit"], rows)
+    return Sheet.of(say, "Parameters", ["Parameter", ">Fitted", ">95 % interval", ">Plant file", "Unit"], rows)
 
 
 def _estimate(say: Language, one: Estimate) -> list[Cell | str]:
     """With the decimals that show the interval's width to two digits."""
     if one.low is None or one.high is None or one.high <= one.low:
-        values = (Cell.of_number(value, say) for value in (one.design, one.value))
-        return [*values, Cell(say(one.status), tone="doubtful")]
+        return [Cell.of_number(one.value, say), Cell(say(one.status), tone="doubtful"), Cell.of_number(one.design, say)]
     decimals = min(max(1 - math.floor(math.log10(one.high - one.low)), 0), 6)
     design, value, low, high = (
         Cell.of_number(each, say, decimals) for each in (one.design, one.value, one.low, one.high)
     )
-    return [design, value, f"{low.text} … {high.text}"]
+    return [value, f"{low.text} … {high.text}", design]
 
 
 def checks(say: Language, run: Run) -> Sheet:
     rows: Iterator[list[Cell | str]] = (
         [
             say(check.name),
+            Cell(say("passed"), tone="good") if check.passed else Cell(say("not passed"), tone="bad"),
             Cell.of_number(round(check.value, 2), say),
             f"{'≥' if check.relation == 'at least' else '≤'} {say.number(check.limit)}",
             check.unit.replace("times", "×"),
-            Cell(say("passed"), tone="good") if check.passed else Cell(say("not passed"), tone="bad"),
         ]
         for check in run.checks
     )
-    return Sheet.of(say, "Checks", ["Check", ">Value", ">Limit", "Unit", "Verdict"], rows)
+    return Sheet.of(say, "Checks", ["Check", "Verdict", ">Value", ">Limit", "Unit"], rows)
 
 
 def errors(say: Language, run: Run) -> Sheet:
@@ -145,10 +145,10 @@ def alarms(say: Language, found: Iterable[Alarm]) -> Sheet:
     return Sheet.of(say, "Alarms", ["Raised", "Cleared", "Alarm", "Acknowledged by"], rows)
 
 
-def some_of(say: Language, names: Sequence[str], most: int = MOST_NAMED) -> str:
+def some_of(say: Language, names: Sequence[str], most: int = MOST_NAMED, joint: str = ", ") -> str:
     if len(names) <= most + 1:
-        return ", ".join(names)
-    return say("{names} and {count} more", names=", ".join(names[:most]), count=len(names) - most)
+        return joint.join(names)
+    return say("{names} and {count} more", names=joint.join(names[:most]), count=len(names) - most)
 
 
 def _ends(say: Language, dated: Dated) -> list[Cell]:

@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from waitress import create_server, wasyncore
@@ -15,6 +16,7 @@ from anergy.archive import Archive
 from anergy.dashboard.access import Address, is_loopback
 from anergy.dashboard.app import web_app
 from anergy.dashboard.routes.actions import LARGEST_UPLOAD
+from anergy.dashboard.warming import keep_warm
 from anergy.errors import AnergyError
 from anergy.service.stopping import in_background
 
@@ -55,7 +57,7 @@ def serving_board(archives: Sequence[Archive], address: Address) -> Iterator[Non
             app, map=channels, sockets=[listen(address)], clear_untrusted_proxy_headers=False, **limits
         )
         try:
-            with in_background("the web server", answer):
+            with in_background("the web server", answer), in_background("the board", partial(keep_warm, app)):
                 log.info("the board is at %s", address)
                 if not is_loopback(address.host) and not address.url:
                     log.warning("passwords cross the network unencrypted; put a proxy with TLS in front, with --url")

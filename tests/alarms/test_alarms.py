@@ -200,7 +200,7 @@ def test_the_service_raises_and_posts_and_an_operator_acknowledges(site, monkeyp
     with receiver(monkeypatch, iter([])) as accepted:
         with (
             patch.multiple(watching, LOOK_SECONDS=0.05, SETTLING_SECONDS=0),
-            watching.watching(plant.plant, plant.store),
+            watching.watching(plant.archive),
         ):
             eventually(lambda: accepted)
         (alarm,) = json.loads(plant.command("alarms", "--check", "--acknowledge", "1", "--json").stdout)

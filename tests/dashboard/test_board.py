@@ -141,7 +141,7 @@ def test_the_language_the_period_and_the_report_can_be_chosen(site, page):
         page.get_by_role("button", name="01.03.2025 – 05.03.2025").click()
         for day in (10, 12):
             page.get_by_role("button", name=f"{day} März 2025").click()
-        expect(page.get_by_role("row", name="Wärme Gesamte Anlage 324").first).to_be_visible()
+        expect(page.get_by_role("row", name="Wärme 324").first).to_be_visible()
         assert page.url.endswith("period=2025-03-10..2025-03-12")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing
 
 from anergy.alarms.nights import FAILURE, NIGHTLY, START
-from anergy.dashboard.grids import grid
+from anergy.dashboard.grids import grid, listing
 from anergy.dashboard.parts import LIVE, Page, Part
 from anergy.dashboard.status import status_card
 from anergy.dashboard.view import ANYTHING, View
@@ -69,7 +69,7 @@ def _nights(view: View) -> Iterator[tuple[int, str, str]]:
 
 def _history(view: View) -> Widget:
     say, cleared = view.say, [one for one in reversed(view.archive.alarms.latest(HISTORY)) if one.cleared]
-    content = grid(view, "cleared", listings.alarms(say, cleared)) if cleared else remark(say("None."))
+    content = listing(view, "cleared", listings.alarms(say, cleared)) if cleared else remark(say("None."))
     return card(say("Earlier alarms"), content)
 
 
@@ -88,7 +88,7 @@ def _rejected(view: View) -> Widget:
             for last in one.latest[:1]
         ]
     sheet = Sheet.of(say, "Rejected input", ["Sensor or source", ">Count", "Latest", "Reason", "Input"], rows)
-    return card(sheet.title, grid(view, "rejected", sheet)) if rows else None
+    return card(sheet.title, listing(view, "rejected", sheet)) if rows else None
 
 
 def _changes(view: View) -> Widget:

@@ -99,7 +99,10 @@ def _curves(view: View, sensor: str, others: tuple[str, ...]) -> Widget:
     is_hourly = span.length <= (100 if described.is_temperature else 8) * DAY
     edges = period_edges(span, "1h" if is_hourly else "day", say.zone)
     unit, scale = ("°C", 1.0) if described.is_temperature else rate_unit(described)
-    (observed, designed, calibrated), difference = compare(signals, runs, sensor, span), unit.replace("°C", "K")
+    observed, designed, calibrated = view.shared(
+        ("compared", sensor, span), lambda: compare(signals, runs, sensor, span), SLOW, MODELS
+    )
+    difference = unit.replace("°C", "K")
     measured, models = observed.on(edges).mean / scale, {"Plant file": (designed, palette.DESIGNED)}
     if calibrated:
         models["Calibrated"] = (calibrated, palette.MODELLED)

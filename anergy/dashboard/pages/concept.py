@@ -1,13 +1,13 @@
 """The measurement concept: which sensor feeds which KPI, what is missing, and when each sensor delivered."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import groupby
 
 import numpy as np
 
 from anergy.dashboard import charts
-from anergy.dashboard.grids import grid
+from anergy.dashboard.grids import grid, listing
 from anergy.dashboard.parts import SLOW, Page, Part
 from anergy.dashboard.view import View
 from anergy.dashboard.widgets import Widget, card, remark
@@ -47,15 +47,10 @@ def _feeds(view: View) -> Widget:
         fed = [kpi for kpi in possible if name in kpi.sensors or any(one.label == name for one in kpi.quantities)]
         users = [key for key, one in view.plant.components.items() if name in concept.sensors_of(one)]
         accuracy = "computed" if sensor.is_virtual else "" if sensor.is_a_count else sensor.tolerance.text
-        cells: list[Cell | str] = [
-            ", ".join(users),
-            say(accuracy),
-            Cell.of_number(len(fed), say, 0),
-            _named(view, fed),
-        ]
-        rows.append([Cell(name, link=view.link("/sensors", sensor=name)), *cells])
-    rows.sort(key=lambda row: row[-1] == "")
-    sheet = Sheet.of(say, "What each sensor feeds", ["Sensor", "Component", "Accuracy", ">KPIs", "Which"], rows)
+        told: list[Cell | str] = [_named(view, fed), Cell.of_number(len(fed), say, 0), ", ".join(users), say(accuracy)]
+        rows.append([Cell(name, link=view.link("/sensors", sensor=name)), *told])
+    rows.sort(key=lambda row: row[1] == "")
+    sheet = Sheet.of(say, "What each sensor feeds", ["Sensor", "KPIs", ">Count", "Component", "Accuracy"], rows)
     count = say("{possible} of {count} KPIs can be computed.", possible=len(possible), count=len(every))
     return card(sheet.title, grid(view, "feeds", sheet), remark(count, say("The page KPIs shows the sensors of each.")))
 
@@ -65,12 +60,14 @@ def _missing(view: View) -> Widget:
     for kpi in catalogue(view.plant):
         for lack in kpi.lacks:
             waiting[lack].append(kpi)
-    rows: Iterator[list[Cell | str]] = (
-        [say(lack), Cell.of_number(len(kpis), say, 0), _named(view, kpis)]
-        for lack, kpis in sorted(waiting.items(), key=lambda pair: -len(pair[1]))
+    alike = defaultdict[tuple[str, ...], list[str]](list)
+    for lack, kpis in sorted(waiting.items(), key=lambda pair: -len(pair[1])):
+        alike[tuple(dict.fromkeys(say(kpi.title) for kpi in kpis))].append(say(lack))
+    rows = ([listings.some_of(say, lacks, 8, "; "), ", ".join(titles)] for titles, lacks in alike.items())
+    sheet = Sheet.of(say, "What is missing", ["Gap in the plant file", "KPIs that need it"], rows)
+    return card(
+        sheet.title, listing(view, "missing", sheet) if waiting else remark(say("Every KPI has what it needs."))
     )
-    sheet = Sheet.of(say, "What is missing", ["Gap in the plant file", ">KPIs", "Which"], rows)
-    return card(sheet.title, grid(view, "missing", sheet) if waiting else remark(say("Every KPI has what it needs.")))
 
 
 def _calendar(view: View) -> Widget:
@@ -107,15 +104,16 @@ def _calendar(view: View) -> Widget:
 
 
 def _findings(view: View) -> Widget:
-    say = view.say
+    say, sensors = view.say, defaultdict[str, list[str]](list)
+    for one in view.shared("findings", lambda: list(concept.findings(view.archive.signals())), SLOW):
+        sensors[one.text].append(one.sensor)
     rows: list[list[Cell | str]] = [
-        [Cell(one.sensor, link=view.link("/sensors", sensor=one.sensor, period="30d")), say(one.text)]
-        for one in concept.findings(view.archive.signals())
+        [Cell(listings.some_of(say, names, 20), link=view.link("/sensors", sensor=names[0], period="30d")), say(text)]
+        for text, names in sensors.items()
     ]
+    sheet = Sheet.of(say, "Findings", ["Sensors", "Finding"], rows)
     nothing = remark(say("Every sensor is used, is read often enough, and has no flags in its last 30 days."))
-    return card(
-        say("Findings"), grid(view, "findings", Sheet.of(say, "", ["Sensor", "Finding"], rows)) if rows else nothing
-    )
+    return card(sheet.title, listing(view, "findings", sheet) if rows else nothing)
 
 
 PAGE = Page("Measurement concept", parts, lambda plant: bool(plant.sensors))

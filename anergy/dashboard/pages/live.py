@@ -52,8 +52,8 @@ def _buildings(view: View) -> Widget:
     values = {(one.kpi.scope, one.kpi.id): one for one in evaluate(view.history(), view.period.span, only=wanted)}
     weak = laggards([one for (_, kpi), one in values.items() if kpi == "spf_h1"])
     rows = [list(_building(view, *pair, values, weak)) for pair in pairs]
-    rows.sort(key=lambda row: (row[2].value is None, row[2].value))
-    header = ["Building", "Heat pump", ">JAZ", ">±", "Against the others", ">Coverage", *OF_BUILDINGS.values()]
+    rows.sort(key=lambda row: (row[1].value is None, row[1].value))
+    header = ["Building", ">JAZ", "Against the others", ">±", "Heat pump", ">Coverage", *OF_BUILDINGS.values()]
     basis = say("For the chosen period. The JAZ is SEPEMO H1. Amber values are incomplete or partly estimated.")
     return card(say("Buildings"), grid(view, "buildings", Sheet.of(say, "Buildings", header, rows)), remark(basis))
 
@@ -67,10 +67,11 @@ def _building(
         found = values.get((pump, kpi)) or values.get((building, kpi))
         return Figure(found, say) if found else None
 
-    yield from (Cell(scope, link=view.link("/kpis", scope=scope) if scope else None) for scope in (building, pump))
-    jaz = figure("spf_h1")
-    yield from (jaz.value, jaz.uncertainty) if jaz else (Cell("–"), Cell(""))
+    yield Cell(building or pump, link=view.link("/kpis", scope=building or pump))
+    yield jaz.value if (jaz := figure("spf_h1")) else Cell("–")
     yield Cell(say("{share} lower", share=percent(weak[pump])), tone="bad") if pump in weak else Cell("")
+    yield jaz.uncertainty if jaz else Cell("")
+    yield Cell(pump, link=view.link("/kpis", scope=pump)) if building and pump else Cell("")
     yield basis.coverage if (basis := jaz or figure("heat")) else Cell("–")
     yield from (one.value if one else Cell("–") for one in map(figure, OF_BUILDINGS))
 
@@ -79,15 +80,15 @@ def _current(view: View) -> Widget:
     say, present = view.say, present_values(view)
     rows: Iterator[list[Cell | str]] = (
         [
-            *(name, say(role.replace("_", " ").capitalize())),
             Cell(sensor, link=view.link("/sensors", sensor=sensor, period=None)),
             *(now.rate, now.age, Cell(now.doubt, tone="doubtful" if now.doubt else None)),
+            *(name, say(role.replace("_", " ").capitalize())),
         ]
         for name, component in view.plant.components.items()
         for role, sensor in component.sensors.filled().items()
         for now in [present[sensor]]
     )
-    sheet = Sheet.of(say, "Current values", ["Component", "Quantity", "Sensor", ">Now", ">Age", "Remark"], rows)
+    sheet = Sheet.of(say, "Current values", ["Sensor", ">Now", ">Age", "Remark", "Component", "Quantity"], rows)
     return card(sheet.title, grid(view, "current", sheet))
 
 

@@ -106,7 +106,8 @@ def _weak_pumps(view: View) -> Iterator[tuple[str, str]]:
 
 
 def _incidents(view: View) -> Iterator[tuple[str, str]]:
-    say, found = view.say, incidents(view.history(), view.period.span)
+    say, span = view.say, view.period.span
+    found = view.shared(("incidents", span), lambda: incidents(view.history(), span), SLOW)
     for one in found[:MOST_INCIDENTS]:
         reach, sensors = max(one.span.length, DAY), listings.some_of(say, one.sensors, 2)
         around = periods.key_of(Span(one.span.start - reach, one.span.end + reach), view.plant.zone)

@@ -103,14 +103,14 @@ def _listing(view: View) -> Widget:
     rows: Iterator[list[Cell | str]] = (
         [
             Cell(name, link=view.link("/sensors", sensor=name)),
+            *(now.reading, sensor.unit, now.age, Cell(now.doubt, tone="doubtful" if now.doubt else None)),
             *(sensor.name or "", sensor.place or "", say(KINDS[sensor.kind])),
             sensor.source or say("computed" if sensor.is_virtual else "files"),
-            *(now.reading, sensor.unit, now.age, Cell(now.doubt, tone="doubtful" if now.doubt else None)),
         ]
         for name, sensor in view.plant.sensors.items()
         for now in [present[name]]
     )
-    header = ["Sensor", "Name", "Place", "Kind", "Source", ">Latest reading", "Unit", ">Age", "Remark"]
+    header = ["Sensor", ">Latest reading", "Unit", ">Age", "Remark", "Name", "Place", "Kind", "Source"]
     return card(say("All sensors"), grid(view, "sensors", Sheet.of(say, "", header, rows)))
 
 

@@ -102,7 +102,7 @@ def _of_readings(archive: Archive) -> Iterator[Sample]:
     yield "store_up", (), 1
     yield from (("last_reading_timestamp_seconds", (name,), one.end / SECOND) for name, one in extents.items() if one)
     # A first roll-up takes longer than Prometheus waits, so the KPIs are left out until it is done.
-    entry = context().memo.start(("metrics", archive.id), partial(_last_year, archive), KPI_SECONDS)
+    entry = context().memo.start(("metrics", archive.id), partial(_last_year, archive), KPI_SECONDS, 3 * KPI_SECONDS)
     wait([entry.future], 0 if entry.earlier else PATIENCE_SECONDS)
     future = entry.future if entry.future.done() else entry.earlier
     for one in future.result() if future and not future.exception() else ():
