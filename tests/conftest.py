@@ -49,8 +49,8 @@ def page(complaints):
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program("chromium")) as browser:
         # In another zone than any plant's, so that a time in the browser's own would show.
         page = browser.new_page(viewport={"width": 1400, "height": 900}, timezone_id="Asia/Tokyo")
-        page.set_default_timeout(int(__import__("os").environ.get("TO", 90_000)))
-        expect.set_options(timeout=int(__import__("os").environ.get("TO", 90_000)))
+        page.set_default_timeout(90_000)
+        expect.set_options(timeout=90_000)
         page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
         page.on("pageerror", complaints.append)
         page.on("request", lambda request: "//127.0.0.1:" in request.url or complaints.append(request.url))

@@ -9,7 +9,7 @@ from anergy.dashboard.view import View
 from anergy.dashboard.widgets import SIGNS, Widget, table
 from anergy.display.sheets import Sheet
 
-ROW_PIXELS, LETTER_PIXELS, WIDEST_PIXELS = 34, 7.7, 220
+ROW_PIXELS, LETTER_PIXELS, WIDEST_PIXELS = 34, 7.7, 200
 MOST_ROWS_SHOWN, MOST_ROWS_PLAIN = 14, 30
 
 

@@ -29,11 +29,11 @@ def kpis(say: Language, values: Sequence[KpiValue], link: Callable[[Kpi], str | 
     rows: Iterator[list[Cell | str]] = (
         [
             *(Cell(one.title, link=link(one.result.kpi)), one.scope * has_scopes),
-            *(one.value, one.uncertainty, one.unit, one.coverage, one.target, one.status, one.remarks),
+            *(one.value, one.unit, one.uncertainty, one.coverage, one.target, one.status, one.remarks),
         ]
         for one in (Figure(value, say) for value in values)
     )
-    header = ["KPI", "Scope", ">Value", ">±", "Unit", ">Coverage", ">Target", "Status", "Remark"]
+    header = ["KPI", "Scope", ">Value", "Unit", ">±", ">Coverage", ">Target", "Status", "Remark"]
     return Sheet.of(say, "KPIs", header, rows)
 
 
