@@ -122,7 +122,7 @@ class OpenPlant:
         self.close()
 
     def _span(self, start: Time, end: Time) -> Span:
-        return parse_span(str(start or ""), str(end or ""), self._zone)
+        return parse_span(str(start or ""), str(end or ""), self._zone, ("start", "end"))
 
     def _series(self, table: Table, coverage: bool) -> pd.DataFrame:
         columns = tables.with_coverage(table) if coverage else table.values

@@ -95,13 +95,13 @@ def parse_instant(text: str, zone: tzinfo) -> int:
     return min(max(instant, ALL_TIME.start), ALL_TIME.end)
 
 
-def parse_span(start: str | None, end: str | None, zone: tzinfo) -> Span:
-    """A side that is not given stays open."""
+def parse_span(start: str | None, end: str | None, zone: tzinfo, names: tuple[str, str] = ("--from", "--to")) -> Span:
+    """A side that is not given stays open. The names are those by which the user knows the two."""
     span = Span(
         parse_instant(start, zone) if start else ALL_TIME.start, parse_instant(end, zone) if end else ALL_TIME.end
     )
     if span.length <= 0:
-        raise AnergyError("--to must come after --from, since it is the first instant that is left out")
+        raise AnergyError(f"{names[1]} must come after {names[0]}, since it is the first instant that is left out")
     return span
 
 
@@ -142,6 +142,10 @@ def _part_of_day(every: str) -> int:
     if not 0 < step < DAY or DAY % step:
         raise AnergyError(f"{every!r} is not a period; use day, month, year or an even part of a day, like 15min or 1h")
     return step
+
+
+def start_of_hour(instant: int, zone: tzinfo) -> int:
+    return instant - (instant - hour_phase(zone)) % HOUR
 
 
 def hour_phase(zone: tzinfo) -> int:

@@ -86,8 +86,9 @@ def _draw(context: Context, path: Any, search: Any, _tick: Any, _again: Any, sho
     shown = shown if isinstance(shown, dict) else {}
     is_adjusting = shown.get("path") == path and shown.get("search") != (search or "")
     page = fleet.page(list(archives.values())) if path == FLEET else PAGES.get(path)
-    if page is None or not page.applies(view.plant) or query.get("plant", archive.id) != archive.id:
-        drawn, is_pending = [serialised(_not_found(view))], False
+    page = page if query.get("plant", archive.id) == archive.id else None
+    if page is None or not page.applies(view.plant):
+        drawn, is_pending = [serialised(_not_found(view, page))], False
     else:
         drawn, is_pending = _page(replace(view, usual_period=page.period or "12m"), page, path, query, is_adjusting)
     slots = [serialised(frame.head(view, path)), *drawn]
@@ -105,20 +106,22 @@ def _draw(context: Context, path: Any, search: Any, _tick: Any, _again: Any, sho
 
 
 def _page(view: View, page: Page, path: str, query: Mapping[str, str], is_adjusting: bool) -> tuple[list[Drawn], bool]:
-    bar: Widget = None
+    bar: list[Widget] = []
     try:
         if page.period and view.data:
-            bar = frame.period_bar(view, path, page, query)
+            bar = [frame.period_bar(view, path, page, query)]
             _ = view.period  # one that is wrong is named once, and not in every part
         parts = page.parts(view, query)
     except AnergyError as error:
-        return [serialised(bar), serialised(failure(view, page.title, error))], False
-    drawn, is_pending = draw_parts(view, parts, is_adjusting)
-    return [serialised(bar), *drawn], is_pending
+        bar, parts = [*bar, failure(view, page.title, error)], []
+    lead = [page.lead] if page.lead else []
+    drawn, is_pending = draw_parts(view, [*lead, *parts], is_adjusting)
+    return [*drawn[: len(lead)], serialised(bar), *drawn[len(lead) :]], is_pending
 
 
-def _not_found(view: View) -> Widget:
-    return notice(view.say("There is no such page"), view.say("Choose one of the pages above."), "doubtful")
+def _not_found(view: View, page: Page | None) -> Widget:
+    title = view.say("This plant has nothing to show on this page" if page else "There is no such page")
+    return notice(title, view.say("Choose one of the pages above."), "doubtful")
 
 
 def _refuse_unknown_files() -> None:

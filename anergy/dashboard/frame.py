@@ -91,6 +91,8 @@ def period_bar(view: View, path: str, page: Page, query: Mapping[str, str]) -> W
         value=[day.isoformat() for day in days],
         allowSingleDateInRange=True,
         minDate=to_datetime(view.data.start, zone).date().isoformat(),
+        maxDate=(last := to_datetime(view.data.end - 1, zone).date().isoformat()),
+        defaultDate=days[0].isoformat() if days else last,
         valueFormat=DAY_FORMATS[say.code],
         placeholder=say("Other period"),
         size="xs",

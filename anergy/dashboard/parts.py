@@ -49,6 +49,8 @@ class Page(NamedTuple):
     """The usual one, if it has any."""
     tools: Callable[[View], list[Widget]] = lambda _: []
     """They stand beside the choice of the period."""
+    lead: Part | None = None
+    """It stands above the choice of the period, whatever else fails."""
 
 
 class Drawn(NamedTuple):

@@ -7,7 +7,18 @@ from datetime import tzinfo
 import pandas as pd
 
 from anergy.errors import AnergyError
-from anergy.timeline import DAY, HOUR, YEAR, Span, now, parse_instant, period_edges, to_datetime, to_instant
+from anergy.timeline import (
+    DAY,
+    HOUR,
+    YEAR,
+    Span,
+    now,
+    parse_instant,
+    period_edges,
+    start_of_hour,
+    to_datetime,
+    to_instant,
+)
 
 RECENT = {"24h": "24 hours", "7d": "7 days", "30d": "30 days", "12m": "12 months"}
 OFFSETS = {"24h": pd.Timedelta(hours=24), "7d": pd.Timedelta(days=7), "30d": pd.Timedelta(days=30)}
@@ -30,8 +41,7 @@ def choices(data: Span, zone: tzinfo) -> list[str]:
 
 def period_of(key: str, data: Span, zone: tzinfo) -> Period:
     """The recent ones end with the data rather than with the clock, so that an imported history shows too."""
-    whole_hour = int(period_edges(Span(data.end, data.end + 1), "1h", zone)[0])
-    end = whole_hour if data.length > DAY else data.end
+    end = start_of_hour(data.end, zone) if data.length > DAY else data.end
     if key in RECENT:
         start = to_instant(to_datetime(end, zone) - (OFFSETS.get(key) or pd.DateOffset(years=1)))
         return Period(key, Span(start, end), Span(start, data.end))

@@ -10,13 +10,12 @@ from anergy.dashboard.widgets import Widget, card, remark, table
 from anergy.display import listings, palette
 from anergy.kpi.courses import is_whole
 from anergy.kpi.flows import REMAINDERS, energy_flows
-from anergy.kpi.wording import percent
 
 
 def flows_card(view: View) -> Widget:
     say, found = view.say, energy_flows(view.history(), view.period.span)
     if not found.flows:
-        return card(say("Energy flows"), remark(say("The energy meters cover no time together in this period.")))
+        return card(say("Energy flows"), remark(*listings.basis_of_flows(say, found), tone="doubtful"))
     flows, arriving, leaving = found.flows, defaultdict[str, float](float), defaultdict[str, float](float)
     for one in flows:
         arriving[one.target] += one.energy
@@ -53,9 +52,9 @@ def flows_card(view: View) -> Widget:
     ends = (one.target if one.source in REMAINDERS else one.source for one in flows if one.is_remainder)
     remainders = ", ".join(map(say, dict.fromkeys(ends)))
     basis = remark(
-        say("All of these meters together cover {share} of the period.", share=percent(found.coverage)),
+        *listings.basis_of_flows(say, found),
         say("Worked out as a remainder: {flows}.", flows=remainders) if remainders else "",
-        tone=None if is_whole(found.coverage, found.estimated) else "doubtful",
+        tone=None if is_whole(found.coverage, found.estimated) and not found.lacks else "doubtful",
     )
     small = html.Div(table(listings.flows(say, found).without_empty_columns()), className="on-phones")
     return card(say("Energy flows"), html.Div(chart, className="not-on-phones"), small, basis)

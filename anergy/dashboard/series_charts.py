@@ -48,13 +48,14 @@ def course(view: View, name: str, other: str | None, span: Span) -> list[Widget]
     within = slice(*np.searchsorted(checked.readings.times, ends))
     count, left_out = len(checked.trusted[within]), int((~checked.trusted[within]).sum())
     keys = {"count": say.number(count, 0), "share": percent(float(signal.cover.share_of(ends)[0]))}
-    sentences = [say("{count} readings cover {share} of this time.", **keys)]
+    sentences = [say("Readings in this time: {count}, covering {share} of it.", **keys)]
     if left_out:
         sentences.append(
             say("Left out as faulty, excluded or not yet confirmed: {count}.", count=say.number(left_out, 0))
         )
-    if sensor.accrues:
-        sentences.append(say("The rate is the mean over {length}.", length=say.length(usual_length(_step(span)))))
+    if sensor.accrues and len(signal.starts):
+        length = max(usual_length(_step(span)), int(np.median(signal.ends - signal.starts)))
+        sentences.append(say("The rate is the mean over {length}.", length=say.length(length)))
     chart = charts.chart(say, traces, unit or "1", 340, zooms=True, showlegend=True, hovermode="closest", **axes)
     return [chart, remark(*sentences)]
 
@@ -62,7 +63,7 @@ def course(view: View, name: str, other: str | None, span: Span) -> list[Widget]
 def hourly_cards(view: View, name: str) -> list[Widget]:
     say, sensor = view.say, view.plant.sensors[name]
     edges, unit = period_edges(view.period.span, "1h", say.zone), rate_unit(sensor)[0]
-    series = rolled_up(view.history(), [name], edges)[name]
+    series = rolled_up(view.history(), [name], edges, (3.5 if sensor.kind == "sample" else 1.5) * 3600)[name]
     means = _shown(sensor, np.where(series.estimated > 0, np.nan, series.mean))
     if not (known := np.isfinite(means)).any():
         return []

@@ -11,6 +11,7 @@ from anergy.dashboard.view import View
 from anergy.dashboard.widgets import Widget, action, link, remark, sign
 from anergy.display.sheets import Cell
 from anergy.plant.goals import Kind
+from anergy.store import StoreError
 from anergy.store.alarms import Alarm
 from anergy.timeline import DAY, MINUTE, now
 
@@ -26,17 +27,27 @@ class Status:
     """Those that nobody has acknowledged come first, and among them the most urgent."""
     doubts: list[str]
     """Why no alarm may not mean that all is well."""
+    latest: int | None
+    """The time of the plant's latest reading."""
 
 
 def status_of(view: View) -> Status:
-    say, doubts = view.say, list(_doubts(view))
+    """It does not need the readings' store, whose failure is just when the alarms are wanted."""
+    say, latest = view.say, None
+    try:
+        latest = view.data.end - 1 if view.data else None
+        doubts = list(_of_readings(view, latest))
+    except StoreError:
+        doubts = [say("The readings cannot be read now.")]
+    if (checked := last_check(view.plant)) is None or now() - checked > UNWATCHED_AFTER:
+        doubts.append(say("Nothing is watching for alarms. Start the service with its part “jobs”."))
     alarms = sorted(view.archive.alarms.open(), key=lambda one: (one.acknowledged is not None, URGENCY.index(one.kind)))
     if alarms:
         text = say("1 open alarm") if len(alarms) == 1 else say("{count} open alarms", count=len(alarms))
         verdict = Cell(text, tone="bad" if alarms[0].acknowledged is None else "doubtful")
     else:
         verdict = Cell(say("State unknown"), tone="doubtful") if doubts else Cell(say("No open alarms"), tone="good")
-    return Status(verdict, alarms, doubts)
+    return Status(verdict, alarms, doubts, latest)
 
 
 def status_card(view: View, most: int | None = None) -> Widget:
@@ -47,7 +58,7 @@ def status_card(view: View, most: int | None = None) -> Widget:
     if more := len(status.alarms) - len(shown):
         items.append(html.Li(link(say("{count} more alarms", count=more), view.link("/alarms"))))
     title = html.H2([sign(status.verdict.tone), status.verdict.text], id="status")
-    latest = remark(say("Latest reading: {time}", time=say.time(view.data.end - 1))) if view.data else None
+    latest = remark(say("Latest reading: {time}", time=say.time(status.latest))) if status.latest else None
     content = [html.Header([title, latest]), html.Ul(items, className="items")]
     return html.Section(content, className=f"card full status {status.verdict.tone}")
 
@@ -81,13 +92,9 @@ def _item(view: View, alarm: Alarm) -> Widget:
     return html.Li([sign("doubtful"), text, remark(f"{since}, {seen}")])
 
 
-def _doubts(view: View) -> Iterator[str]:
-    say, checked = view.say, last_check(view.plant)
-    if view.data is None:
+def _of_readings(view: View, latest: int | None) -> Iterator[str]:
+    say = view.say
+    if latest is None:
         yield say("There are no readings yet. They appear once the sources deliver, or a file is imported.")
-    elif now() - view.data.end > STALE_AFTER:
-        yield say(
-            "The latest reading is from {time}, and the recent periods end there.", time=say.time(view.data.end - 1)
-        )
-    if checked is None or now() - checked > UNWATCHED_AFTER:
-        yield say("Nothing is watching for alarms. Start the service with its part “jobs”.")
+    elif now() - latest > STALE_AFTER:
+        yield say("The latest reading is from {time}, and the recent periods end there.", time=say.time(latest))

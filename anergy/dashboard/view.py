@@ -15,6 +15,7 @@ from anergy.forecast import outlook
 from anergy.operation.operator import IMPORTS
 from anergy.plant import Plant
 from anergy.signals import Signals
+from anergy.signals.latest import extent_until
 from anergy.store import events
 from anergy.store.held import Held
 from anergy.timeline import DAY, MINUTE, Span, now
@@ -61,8 +62,7 @@ class View:
         """From the plant's first reading to its latest."""
 
         def extent() -> Span | None:
-            whole = Span.around(*map(self.archive.store.extent, self.plant.sensors))
-            return whole and (whole.overlap(Span(end=now())) or whole)
+            return Span.around(*(extent_until(self.archive.store, name, now()) for name in self.plant.sensors))
 
         return self.shared("extent", extent, EXTENT_SECONDS)
 

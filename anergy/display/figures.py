@@ -47,6 +47,12 @@ class Figure:
         return Cell(wording.percent(self.result.coverage), 100 * self.result.coverage)
 
     @property
+    def basis(self) -> str:
+        """How much of the period it rests on, without the notes."""
+        estimated = [self.say(f"{wording.percent(self.result.estimated)} estimated")] * bool(self.result.estimated)
+        return " · ".join([self.say("Coverage {share}", share=self.coverage.text), *estimated])
+
+    @property
     def is_whole(self) -> bool:
         return self.result.value is not None and is_whole(self.result.coverage, self.result.estimated)
 

@@ -10,6 +10,7 @@ from anergy.display.sheets import Cell, Sheet
 from anergy.kpi import Kpi, KpiValue
 from anergy.kpi.definition import JOULES_PER_KWH
 from anergy.kpi.flows import Flows
+from anergy.kpi.wording import percent
 from anergy.plant import Plant
 from anergy.plant.events import Event, Exchange, Exclusion, Note, Offset
 from anergy.plant.factors import CARRIERS, Factor
@@ -43,6 +44,17 @@ def flows(say: Language, found: Flows) -> Sheet:
         for one in found.flows
     )
     return Sheet.of(say, "Energy flows", ["Out of", "Into", ">kWh", "Remark"], rows)
+
+
+def basis_of_flows(say: Language, found: Flows) -> list[str]:
+    sentences = [say("All of these meters together cover {share} of the period.", share=percent(found.coverage))]
+    if found.limiting:
+        sentences.append(say("These have gaps: {sensors}.", sensors=some_of(say, found.limiting)))
+    if found.lacks:
+        sentences.append(
+            say("This is not the whole plant: {lacks}.", lacks=some_of(say, list(map(say, found.lacks)), joint="; "))
+        )
+    return sentences
 
 
 def factors(say: Language, plant: Plant) -> Sheet:

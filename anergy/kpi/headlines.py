@@ -12,6 +12,7 @@ from anergy.kpi.evaluation import KpiValue, evaluate
 from anergy.kpi.targets import plans
 from anergy.plant import Plant
 from anergy.signals import Signals
+from anergy.signals.inventory import taking_inventory
 from anergy.timeline import Span, to_datetime, to_instant
 
 CHOICES = (("spf_h1", "spf_h2", "spf_h3", "spf_h4", "spf_system"), ("autarky",), ("co2",), ("useful_heat", "heat"))
@@ -36,16 +37,21 @@ def headline_kpis(plant: Plant) -> list[Kpi]:
 
 
 def headlines(signals: Signals, span: Span) -> list[Headline]:
-    kpis, zone = headline_kpis(signals.plant), signals.plant.zone
-    earlier = Span(*(to_instant(to_datetime(end, zone) - pd.DateOffset(years=1)) for end in (span.start, span.end)))
-    now, before = (
-        {value.kpi: value for value in evaluate(signals, one, only={(PLANT, kpi.id) for kpi in kpis})}
-        for one in (span, earlier)
-    )
-    return [
-        Headline(now.get(kpi) or KpiValue(kpi, span, None, 0.0, reason="no readings in this period"), before.get(kpi))
-        for kpi in kpis
-    ]
+    kpis = headline_kpis(signals.plant)
+    found = {one.kpi: one for one in evaluate(signals, span, only={(PLANT, kpi.id) for kpi in kpis})} if kpis else {}
+    values = (found.get(kpi) or KpiValue(kpi, span, None, 0.0, reason="no readings in this period") for kpi in kpis)
+    return [Headline(one, _a_year_before(signals, one)) for one in values]
+
+
+def _a_year_before(signals: Signals, result: KpiValue) -> KpiValue | None:
+    """Over the dates that its meters reach, or a sum that ends early would be held against a whole one."""
+    span = result.span
+    with taking_inventory(signals, span) as inventory:
+        for reach in (inventory.extent([one]) for one in result.kpi.quantities if result.value is not None):
+            span = (reach and span.overlap(reach)) or span
+    ends = (to_datetime(end, signals.plant.zone) - pd.DateOffset(years=1) for end in (span.start, span.end))
+    earlier = Span(*map(to_instant, ends))
+    return next(iter(evaluate(signals, earlier, only={(PLANT, result.kpi.id)})), None) if earlier.length > 0 else None
 
 
 def laggards(values: Sequence[KpiValue]) -> dict[str, float]:

@@ -25,7 +25,9 @@ from anergy.kpi.wording import percent
 from anergy.plant import Plant
 from anergy.plant.settings import LanguageCode
 from anergy.signals.overviews import incidents, rolled_up
-from anergy.timeline import HOUR, Span, now, parse_instant, period_edges, to_instant
+from anergy.timeline import Span, now, parse_instant, period_edges, start_of_hour, to_instant
+
+INCIDENTS = {"outage": "Outage", "silence": "Outage, not ended", "restart": "Meter restart"}
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def gather(archive: Archive, period: Period, code: LanguageCode) -> Report:
     """A period that is not over is reported up to now, and held against the same days of the year before."""
     signals = archive.signals()
     plant, say = signals.plant, Language(code, signals.plant.zone)
-    span = period.span.overlap(Span(end=now() // HOUR * HOUR))
+    span = period.span.overlap(Span(end=start_of_hour(now(), plant.zone)))
     if span is None or data_extent(signals, span) is None:
         raise AnergyError(f"there are no readings for any KPI in {period.key}")
     by, found = "month" if period.is_year else "day", headlines(signals, span)
@@ -104,9 +106,9 @@ def headline_sheet(report: Report) -> Sheet:
     for headline in report.headlines:
         one = Figure(headline.now, say)
         before = Figure(headline.before, say) if headline.before and headline.before.value is not None else None
-        earlier = [before.value, before.coverage] if before else ["–", "–"]
+        earlier = [before.value, before.basis] if before else ["–", "–"]
         rows.append([one.title, one.value, one.uncertainty, one.unit, one.coverage, one.target, one.status, *earlier])
-    header = ["KPI", ">Value", ">±", "Unit", ">Coverage", ">Target", "Status", ">Year before", ">Its coverage"]
+    header = ["KPI", ">Value", ">±", "Unit", ">Coverage", ">Target", "Status", ">Year before", "Its basis"]
     return Sheet.of(say, "Summary", header, rows)
 
 
@@ -120,7 +122,7 @@ def _appendix(archive: Archive, say: Language, span: Span, whole: Span) -> Itera
     outages: Iterator[list[Cell | str]] = (
         [
             *(Cell.of_time(end, say) for end in (one.span.start, one.span.end)),
-            say("Outage" if one.kind == "outage" else "Meter restart"),
+            say(INCIDENTS[one.kind]),
             listings.some_of(say, one.sensors),
         ]
         for one in reversed(incidents(signals, span))

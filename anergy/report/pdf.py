@@ -22,7 +22,6 @@ from anergy.display import listings
 from anergy.display.figures import Figure
 from anergy.display.sheets import Cell, Sheet
 from anergy.kpi import PLANT
-from anergy.kpi.wording import percent
 from anergy.report import pictures
 from anergy.report.content import Report, headline_sheet
 
@@ -62,7 +61,9 @@ def _first_page(report: Report) -> Iterator[Flowable]:
     yield from (_text(caveat, 9, BOLD, "doubtful") for caveat in report.caveats)
     figures = (Figure(one.now, say) for one in report.headlines)
     remarks = [f"{one.title}: {one.remarks}." for one in figures if one.result.notes or not one.is_whole if one.remarks]
-    yield from _section(headline_sheet(report), *remarks)
+    yield from _section(
+        headline_sheet(report), *remarks, say("The year before is over the dates that have readings in this period.")
+    )
     yield Spacer(0, 4 * mm)
     half = (WIDTH / 2, 47 * mm)
     charts = [_image(pictures.bars(course, say, _inches(half)), half) for course in report.courses]
@@ -86,9 +87,7 @@ def _details(report: Report) -> Iterator[Flowable]:
             "that a value rests on: a sum is not scaled up, and its target is scaled down to match."
         ),
     )
-    if report.flows.flows:
-        basis = say("All of these meters together cover {share} of the period.", share=percent(report.flows.coverage))
-        yield from _section(listings.flows(say, report.flows), basis)
+    yield from _section(listings.flows(say, report.flows), *listings.basis_of_flows(say, report.flows))
     for sheet, remark in report.appendix:
         yield from _section(sheet, remark, *([] if sheet.rows else [say("None.")]))
 

@@ -27,8 +27,9 @@ def as_workbook(report: Report) -> bytes:
     _add(book, headline_sheet(report), say.zone, about)
     _add(book, _values(report, "KPIs", report.values), say.zone)
     _add(book, _values(report, "By month" if report.period.is_year else "By day", report.by_period), say.zone)
-    for sheet in (listings.flows(say, report.flows), *(sheet for sheet, _ in report.appendix)):
-        _add(book, sheet, say.zone)
+    _add(book, listings.flows(say, report.flows), say.zone, listings.basis_of_flows(say, report.flows))
+    for sheet, remark in report.appendix:
+        _add(book, sheet, say.zone, [remark] if remark else None)
     book.save(content := io.BytesIO())
     return content.getvalue()
 

@@ -8,11 +8,14 @@ from anergy.signals.flags import Flag
 from anergy.signals.loading import Signals
 from anergy.signals.quantities import Quantity
 from anergy.signals.spacing import expected_interval, patience
+from anergy.store import Store
 from anergy.store.memory import MemoryStore
 from anergy.timeline import HOUR, SECOND, Span
 
 READINGS_BACK = 30
 RATE_OVER = HOUR
+AHEAD = HOUR // 4
+"""By which a device's clock may be fast."""
 
 
 @dataclass(frozen=True)
@@ -26,11 +29,25 @@ class Latest:
     """In SI units: the value of its signal, or for what accrues the mean rate of its last hour. None if not trusted."""
 
 
+def extent_until(store: Store, name: str, now: int) -> Span | None:
+    """Without readings that are dated well ahead, which would make a silent sensor look current."""
+    stamps = store.extent(name)
+    if stamps is None or stamps.end <= (end := now + AHEAD):
+        return stamps
+    reach = HOUR
+    while (
+        not len(times := store.read(name, Span(max(end - reach, stamps.start), end)).times)
+        and end - reach > stamps.start
+    ):
+        reach *= 8
+    return Span(stamps.start, int(times[-1]) + 1) if len(times) else None
+
+
 def latest_values(signals: Signals, now: int) -> dict[str, Latest]:
     """A sensor without readings is left out."""
     plant, tail, waits = signals.plant, MemoryStore(), {}
     for name, sensor in plant.sensors.items():
-        if not sensor.is_virtual and (stamps := signals.store.extent(name)):
+        if not sensor.is_virtual and (stamps := extent_until(signals.store, name, now)):
             interval = expected_interval(plant, signals.store, name) or HOUR / SECOND
             reach, waits[name] = max(2 * RATE_OVER, round(READINGS_BACK * interval * SECOND)), patience(interval)
             tail.write({name: signals.store.read(name, Span(stamps.end - reach, stamps.end))})

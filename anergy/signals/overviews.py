@@ -15,27 +15,31 @@ from anergy.signals.kinds import Checked
 from anergy.signals.loading import Signals
 from anergy.signals.quantities import Quantity
 from anergy.signals.signal import Series
+from anergy.signals.spacing import expected_interval, patience
 from anergy.timeline import DAY, HOUR, SECOND, Span, to_instant
 
 SHORTEST_OUTAGE = 6 * HOUR
 TOGETHER_WITHIN = 3 * HOUR
 MOST_OF_A_SENSOR = 30
 
+Kind = Literal["outage", "silence", "restart"]
+"""A silence is an outage that has not ended."""
+
 
 @dataclass(frozen=True)
 class Incident:
-    kind: Literal["outage", "restart"]
+    kind: Kind
     span: Span
     sensors: tuple[str, ...]
 
 
-def rolled_up(signals: Signals, names: Iterable[str], edges: Times) -> dict[str, Series]:
-    """The edges are whole hours of the plant."""
+def rolled_up(signals: Signals, names: Iterable[str], edges: Times, longest: float = 1e30) -> dict[str, Series]:
+    """The edges are whole hours of the plant. Hours from readings of over `longest` seconds count as estimated."""
     found, seconds = {}, np.diff(edges) / SECOND
     for name, hours, hourly in _hours(signals, names, Span(int(edges[0]), int(edges[-1]))):
         starts, known = np.searchsorted(hours, edges[:-1]), hourly.known * np.diff(hours) / SECOND
         coverage, estimated = (
-            np.add.reduceat(one, starts) / seconds for one in (known, known * np.isinf(hourly.longest))
+            np.add.reduceat(one, starts) / seconds for one in (known, known * (hourly.longest > longest))
         )
         total: Array = np.where(coverage > 0, np.add.reduceat(hourly.total, starts), np.nan)
         found[name] = Series(edges, total, coverage, estimated)
@@ -43,18 +47,30 @@ def rolled_up(signals: Signals, names: Iterable[str], edges: Times) -> dict[str,
 
 
 def incidents(signals: Signals, span: Span) -> list[Incident]:
-    """Newest first. Sensors that failed together are one outage. What an event already explains is left out."""
-    plant, found, gaps = signals.plant, list[Incident](), list[tuple[Span, str]]()
+    """Silences first, and then the newest. Sensors that failed together are one. What an event explains is left out."""
+    plant, found = signals.plant, list[Incident]()
+    gaps, silences = list[tuple[Span, str]](), list[tuple[Span, str]]()
     for name, hours, hourly in _hours(signals, (key for key, one in plant.sensors.items() if not one.is_virtual), span):
         is_bridged = np.isinf(hourly.longest) & (plant.sensors[name].kind == "counter")
         excluded = [one.span for one in plant.events if isinstance(one, Exclusion) and one.concerns(name)]
-        stamps = signals.store.extent(name)
+        if (stamps := signals.store.extent(name)) is None:
+            continue
         for run in _runs((hourly.known < 0.5) | is_bridged, hours)[-MOST_OF_A_SENSOR:]:
-            is_inside = stamps and stamps.start < run.start and run.end <= stamps.end + HOUR
-            if is_inside and not any(map(run.overlap, excluded)):
-                found += [Incident("restart", at, (name,)) for at in _restarts(signals, name, run)]
+            if run.start <= stamps.start or any(
+                one.start - HOUR <= run.start and run.end <= one.end + HOUR for one in excluded
+            ):
+                continue
+            found += [Incident("restart", at, (name,)) for at in _restarts(signals, name, run)]
+            if run.end <= stamps.end + HOUR:
                 gaps += [(run, name)] * (run.length >= SHORTEST_OUTAGE)
-    return sorted([*found, *_outages(gaps)], key=lambda one: -one.span.start)
+            elif run.end - stamps.end >= max(
+                SHORTEST_OUTAGE, patience(expected_interval(plant, signals.store, name) or 0)
+            ):
+                silences.append((Span(min(run.start, stamps.end - 1), run.end), name))
+    return sorted(
+        [*found, *_together("outage", gaps), *_together("silence", silences)],
+        key=lambda one: (one.kind != "silence", -one.span.start),
+    )
 
 
 def restarts(plant: Plant, name: str, checked: Checked) -> Iterator[Span]:
@@ -91,7 +107,7 @@ def _restarts(signals: Signals, name: str, run: Span) -> list[Span]:
     return [one for one in restarts(signals.plant, name, checked) if one.overlap(run)]
 
 
-def _outages(gaps: list[tuple[Span, str]]) -> Iterator[Incident]:
+def _together(kind: Kind, gaps: list[tuple[Span, str]]) -> Iterator[Incident]:
     groups: list[tuple[Span, list[str]]] = []
     for gap, name in gaps:
         for first, names in groups:
@@ -100,4 +116,4 @@ def _outages(gaps: list[tuple[Span, str]]) -> Iterator[Incident]:
                 break
         else:
             groups.append((gap, [name]))
-    return (Incident("outage", span, tuple(names)) for span, names in groups)
+    return (Incident(kind, span, tuple(names)) for span, names in groups)

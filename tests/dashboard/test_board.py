@@ -47,7 +47,7 @@ def test_a_jaz_shows_with_its_coverage_and_names_stay_text(site, page):
         expect(page.locator(".legendtext").first).to_have_text(MARKUP)
         expect(page.locator(".legend")).to_contain_text("Flagged")
         page.get_by_role("link", name="twice").click()
-        expect(page.get_by_text("24 readings cover 50 %")).to_be_visible()
+        expect(page.get_by_text("24, covering 50 %")).to_be_visible()
 
 
 def test_a_logger_file_is_previewed_and_then_imported(site, page, tmp_path):
@@ -79,12 +79,14 @@ def test_a_zoomed_period_is_excluded_for_every_command_until_that_is_withdrawn(s
     plant = steady(site(PUMP))
     with board(plant) as address:
         visit(page, f"{address}/sensors?sensor=Q&period=all")
+        page.get_by_label("Reason").fill(f"air in the meter {MARKUP}")
+        page.locator("h1").click()
         drag_across(page, 0.25, 0.75)
         expect(page.get_by_text("Show the whole period")).to_be_visible()
         assert re.search(r"zoom=2025-01-03T1[23]%3A[\d%A]+\.\.2025-01-08T1[23]", page.url)
-        page.get_by_label("Reason").fill(f"air in the meter {MARKUP}")
         page.get_by_role("button", name="Exclude").click()
         expect(page.get_by_role("row", name=f"Excluded Q air in the meter {MARKUP} local")).to_be_visible()
+        expect(page.get_by_label("Reason")).to_have_value("")
         assert re.search(r"4\.00 .* (49|50|51) %", plant.command("kpi", "hp.spf_h1").stdout)
 
         page.once("dialog", lambda dialog: dialog.accept())

@@ -2,6 +2,7 @@
 
 import logging
 from datetime import UTC
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from anergy.dashboard import charts
 from anergy.dashboard.network import _layout
 from anergy.dashboard.pages import PAGES
 from anergy.dashboard.periods import period_of
+from anergy.operation.operator import Operator
 from anergy.plant import load_plant
 from anergy.store import Readings
 from anergy.timeline import DAY, HOUR, MINUTE, Span, now
@@ -56,8 +58,11 @@ def test_empty_and_failed_states_say_what_is_going_on(site):
         ):
             assert text in content(client, path)
         assert "There is no such page" in content(client, "/nothing") + content(client, "/", "?plant=other")
-    with client_of(site(f'[store]\nurl = "http://127.0.0.1:{free_port()}"\n{PUMP}')) as client:
-        for path in ("/", "/sensors", "/alarms"):
+    down = site(f'[store]\nurl = "http://127.0.0.1:{free_port()}"\n{PUMP}')
+    down.archive.alarms.add("limit", ["frost"], "The brine is too cold", now(), [])
+    with client_of(down) as client:
+        assert all("The brine is too cold" in content(client, path) for path in ("/", "/alarms"))
+        for path in ("/", "/sensors"):
             assert "annot reach InfluxDB" in content(client, path)
         assert "Jobs" in content(client, "/alarms")
         assert client.get("/healthz").status_code == 503
@@ -92,6 +97,7 @@ def test_all_is_well_only_while_something_watches(site):
 def test_runs_are_pinned_and_rolled_back_once(site):
     plant = site(PLANT + 'fit = ["ground.conductivity"]\n').hourly(**readings())
 
+    Operator(plant.archive, "otto").exclude(next(iter(plant.plant.sensors)), Span(START, START + DAY), "work")
     first, second = (calibrate(plant.signals, plant.register, "soil").id for _ in range(2))
     with client_of(plant) as client:
 
@@ -122,6 +128,7 @@ def test_a_year_of_minutes_is_thinned_but_keeps_its_dip_and_its_gap():
 def test_periods_follow_the_plants_calendar(site):
     zone, data = site("").plant.zone, Span(at("2023-01-01"), at("2025-11-01T10:20"))
     assert period_of("12m", data, zone).span == Span(at("2024-11-01T10:00"), at("2025-11-01T10:00"))
+    assert period_of("7d", data, ZoneInfo("Asia/Kolkata")).span.end == at("2025-11-01T09:30")
     assert period_of("2025-10-26", data, zone).span.length == 25 * HOUR
     assert period_of("2024-02..2024-03", data, zone).span == Span(at("2024-01-31T23:00"), at("2024-03-31T22:00"))
 

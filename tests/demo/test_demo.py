@@ -93,7 +93,7 @@ def test_a_zoom_into_a_year_of_minutes_brings_the_detail_and_can_be_shared(demo,
         return (times[-1] - times[0]) / len(times) / 60_000
 
     assert re.search(
-        r"5\d\d,\d{3} readings", visit(page, f"{demo.address}/sensors?sensor={launch.BY_THE_MINUTE}&period=12m")
+        r"5\d\d,\d{3}, covering", visit(page, f"{demo.address}/sensors?sensor={launch.BY_THE_MINUTE}&period=12m")
     )
     assert step_in_minutes() > 100
     for _ in range(2):

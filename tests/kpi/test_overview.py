@@ -20,17 +20,18 @@ def metered(site, components, **rates):
 
 def flows_of(plant):
     found = energy_flows(plant.signals, Span(START, START + 10 * HOUR))
-    return {(one.source, one.target): round(one.energy, 6) for one in found.flows}, found.coverage
+    return {(one.source, one.target): round(one.energy, 6) for one in found.flows}, found
 
 
 def test_every_node_of_an_energy_centre_balances(site):
     components = """
         hp = { type = "heat_pump", sensors = { heat = "Q", electricity = "E", backup_electricity = "rod" } }
         chp = { type = "chp", sensors = { fuel = "gas", heat = "Q_chp", electricity = "E_chp" } }
+        pumps = { type = "pumps", sensors = { pump_electricity = "P" } }
         house = { type = "building", sensors = { heating = "used" } }
         grid = { type = "grid", sensors = { import = "bought", export = "sold" } }
         """
-    plant = metered(site, components, Q=8, E=2, rod=1, gas=10, Q_chp=6, E_chp=3, used=13, bought=2, sold=0.5)
+    plant = metered(site, components, P=0.5, Q=8, E=2, rod=1, gas=10, Q_chp=6, E_chp=3, used=13, bought=2, sold=0.5)
     assert flows_of(plant)[0] == {
         ("Ground and surroundings", "Heat pumps"): 60,
         ("Grid", "Electricity"): 20,
@@ -40,7 +41,8 @@ def test_every_node_of_an_energy_centre_balances(site):
         ("Boilers and CHP", "Losses"): 10,
         ("Electricity", "Heat pumps"): 30,
         ("Electricity", "Export"): 5,
-        ("Electricity", "Other use"): 15,
+        ("Electricity", "Pumps and fans"): 5,
+        ("Electricity", "Other use"): 10,
         ("Heat pumps", "Heat"): 90,
         ("Heat", "Useful heat"): 130,
         ("Heat", "Losses and stores"): 20,
@@ -52,12 +54,9 @@ def test_neither_a_gap_nor_a_missing_meter_passes_for_ambient_heat(site):
         a = { type = "heat_pump", sensors = { heat = "Q", electricity = "E" } }
         b = { type = "heat_pump", sensors = { heat = "Q_b" } }
         """
-    flows, coverage = flows_of(metered(site, components, Q=4, E=[1] * 5, Q_b=4))
-    assert (flows["Ground and surroundings", "Heat pumps"], flows["Not metered", "Useful heat"], coverage) == (
-        15,
-        20,
-        0.5,
-    )
+    flows, found = flows_of(metered(site, components, Q=4, E=[1] * 5, Q_b=4))
+    assert (found.coverage, found.limiting, found.lacks[-1]) == (0.5, ["E"], "'b' has no 'electricity' sensor")
+    assert (flows["Ground and surroundings", "Heat pumps"], flows["Other machines", "Useful heat"]) == (15, 20)
 
 
 def test_a_headline_is_the_jaz_that_has_a_target_and_looks_a_calendar_year_back(site):
@@ -66,6 +65,8 @@ def test_a_headline_is_the_jaz_that_has_a_target_and_looks_a_calendar_year_back(
     jaz, *_, heat = headlines(plant.signals, Span(at("2025-01-31T23:00"), at("2025-02-28T23:00")))
     assert (jaz.now.kpi.id, jaz.now.status) == ("spf_h2", "met")
     assert (heat.now.value, heat.before.value) == pytest.approx((4 * 24 * 28, 4 * 24 * 29))
+    *_, cut_short = headlines(plant.signals, Span(at("2025-04-01"), at("2025-12-01")))
+    assert cut_short.now.value == pytest.approx(cut_short.before.value) == 4 * 24 * 44
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from anergy.signals.flags import Flag
 from anergy.signals.latest import latest_values
 from anergy.signals.overviews import Incident, incidents
 from anergy.timeline import DAY, HOUR, Span
-from tests.plants import START
+from tests.plants import START, regular
 
 SENSORS = """
 [sensors]
@@ -17,7 +17,7 @@ wraps = { unit = "kWh", kind = "counter", rollover = 100 }
 twice = { unit = "kW", formula = "2 * Q" }
 """
 HOURS = np.arange(240.0)
-WHOLE = Span(START - DAY, START + 12 * DAY)
+WHOLE = Span(START - DAY, START + 240 * HOUR)
 
 
 def hours(first, last):
@@ -46,8 +46,15 @@ def test_sensors_that_fail_together_are_one_outage_and_a_wrap_is_no_restart(site
     assert incidents(site(SENSORS + events).signals, WHOLE) == []
 
 
+def test_a_sensor_that_has_stopped_is_named_once_its_next_reading_is_overdue(site):
+    plant = site(SENSORS).hourly(T=np.sin(HOURS))
+    plant.store.write({"Q": regular([1, 2, 3, 4], START - 90 * DAY, 30 * DAY)})
+    assert incidents(plant.signals, hours(0, 288)) == [Incident("silence", hours(239, 288), ("T",))]
+
+
 def test_a_latest_value_is_checked_and_has_its_age(site):
     plant = site(SENSORS).hourly(T=[*np.sin(HOURS), 85], Q=3 * HOURS)
+    plant.hourly(START + 900 * DAY, Q=[800])  # by a wrong date
     latest = latest_values(plant.signals, START + 243 * HOUR)
     assert (latest["T"].value, latest["T"].flag, latest["T"].rate, latest["T"].is_stale) == (
         85,

@@ -15,11 +15,11 @@ from anergy.dashboard.widgets import Widget, badge, card, download, link, notice
 from anergy.display import listings
 from anergy.display.figures import Figure
 from anergy.forecast import outlook
-from anergy.kpi import evaluate
+from anergy.kpi import catalogue, evaluate
 from anergy.kpi.courses import coldest_brine, courses
 from anergy.kpi.headlines import Headline, headline_kpis, headlines, laggards
 from anergy.kpi.wording import percent
-from anergy.plant.components import HeatPump
+from anergy.plant.components import HeatPump, Weather
 from anergy.signals.overviews import incidents
 from anergy.timeline import DAY, Span, to_datetime
 
@@ -27,15 +27,13 @@ MOST_ALARMS, MOST_INCIDENTS = 4, 5
 
 
 def parts(view: View, _query: Mapping[str, str]) -> list[Part]:
-    status = Part("Status", status_card, (MOST_ALARMS,), lasts=0)
     if view.data is None:
-        return [status]
+        return []
     has_brine, has_kpis = (
         coldest_brine(view.plant) or outlook.is_possible(view.plant),
         headline_kpis(view.plant),
     )
     return [
-        status,
         Part("KPIs", _tiles),
         *([Part("Source temperature", brine_card, ("half",), SLOW, "half", follows=MODELS)] if has_brine else []),
         Part("Worth a look", _findings, ("half" if has_brine else "full",), SLOW, "half" if has_brine else "full"),
@@ -45,6 +43,8 @@ def parts(view: View, _query: Mapping[str, str]) -> list[Part]:
 
 def report_buttons(view: View) -> list[Widget]:
     """For the chosen year or month; else for the latest year, and the one before it while that one is young."""
+    if all(kpi.lacks or kpi.scope in view.plant.components_of(Weather) for kpi in catalogue(view.plant)):
+        return []
     say, key = view.say, view.period.key
     last = to_datetime(view.period.span.end - 1, view.plant.zone)
     keys = [key] if len(key) in (4, 7) and key[:4].isdigit() else [str(last.year)]
@@ -75,8 +75,11 @@ def _tile(view: View, headline: Headline) -> Widget:
         lines.append(html.Div([badge(one.status), target], className="row"))
     if headline.before and headline.before.value is not None:
         before = Figure(headline.before, say)
-        partly = "" if before.is_whole else f"({say('Coverage {share}', share=before.coverage.text)})"
-        lines.append(remark(say("A year before: {value}", value=before.with_unit), partly))
+        lines.append(
+            remark(
+                say("A year before: {value}", value=before.with_unit), "" if before.is_whole else f"({before.basis})"
+            )
+        )
     basis = [say("Coverage {share}", share=one.coverage.text)] * (one.result.value is not None)
     is_plain = one.is_whole and not one.result.notes
     lines.append(remark(" · ".join(filter(None, [*basis, one.remarks])), tone=None if is_plain else "doubtful"))
@@ -113,6 +116,8 @@ def _incidents(view: View) -> Iterator[tuple[str, str]]:
         around = periods.key_of(Span(one.span.start - reach, one.span.end + reach), view.plant.zone)
         if one.kind == "restart":
             text = say("The meter {sensors} restarted on {time}.", sensors=sensors, time=say.time(one.span.start))
+        elif one.kind == "silence":
+            text = say("No readings since {time}: {sensors}.", sensors=sensors, time=say.time(one.span.start))
         else:
             keys = {"sensors": sensors, "length": say.length(one.span.length), "time": say.time(one.span.start)}
             text = say("Outage of {length} from {time}: {sensors}.", **keys)
@@ -121,4 +126,4 @@ def _incidents(view: View) -> Iterator[tuple[str, str]]:
         yield say("{count} earlier outages or restarts", count=more), view.link("/concept")
 
 
-PAGE = Page("Overview", parts, tools=report_buttons)
+PAGE = Page("Overview", parts, tools=report_buttons, lead=Part("Status", status_card, (MOST_ALARMS,), lasts=0))

@@ -1,6 +1,7 @@
 """Any sensor over any span, what was noted about it, and the list of all."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from anergy.dashboard import periods, series_charts
 from anergy.dashboard.grids import grid
@@ -81,12 +82,13 @@ def _events(view: View, name: str) -> Widget:
 
 
 def _forms(view: View, name: str, zoom: Span | None) -> Widget:
-    """A zoom fills in the times. Nothing here changes by itself, or a refresh would wipe what has been typed."""
+    """A zoom fills in the times. What has been typed stays until an event is entered."""
     say = view.say
     start, end = (zoom.start, zoom.end) if zoom else (None, None)
 
     def text(label: str) -> Widget:
-        return field("text", say(label), required=True, withAsterisk=False, flex="1 1 140px")
+        kept: dict[str, Any] = {"id": f"text-{label}", "persistence": view.revision() + 1, "persistence_type": "memory"}
+        return field("text", say(label), **kept, required=True, withAsterisk=False, flex="1 1 140px")
 
     note = action(view, "note", say("Add note"), time_field(view, "at", say("Time"), start), text("Note"))
     times = (time_field(view, "from", say("From"), start), time_field(view, "to", say("To"), end))

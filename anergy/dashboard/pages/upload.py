@@ -14,6 +14,10 @@ from anergy.errors import AnergyError
 from anergy.ingest.files import Summary, import_files
 from anergy.ingest.files.summary import Found
 from anergy.operation import uploads
+from anergy.signals.latest import AHEAD
+from anergy.timeline import now
+
+FIELDS = dict(zip(uploads.OPTIONS, ("Time zone", "Date format", "Decimal mark", "Time column"), strict=True))
 
 Options = tuple[tuple[str, str], ...]
 
@@ -67,6 +71,8 @@ def _preview(view: View, upload: str, options: Options) -> Widget:
         summaries = import_files(view.plant, None, [file], uploads.import_options(given))
     except AnergyError as error:
         cause = str(error).replace(f"{view.plant.folder / 'uploads' / upload.partition('/')[0]}/", "")
+        for option, label in FIELDS.items():  # which the importer knows as options of the command
+            cause = cause.replace(f"--{option.replace('_', '-')}", f"“{say(label)}”")
         content += [html.P([badge(Cell(say("This file cannot be read"), tone="bad")), " ", say(cause)], role="alert")]
     else:
         content += [widget for summary in summaries for widget in _found(view, summary, len(summaries) > 1)]
@@ -109,6 +115,10 @@ def _found(view: View, summary: Summary, is_named: bool) -> Iterator[Widget]:
     if any(stored.values()):
         yield remark(
             say("Readings that are already stored are replaced where the file has the same instant."), tone="doubtful"
+        )
+    if any(one.span and one.span.end > now() + AHEAD for one in summary.sensors.values()):
+        yield remark(
+            say("Some readings are dated in the future. Check the date format and the time zone."), tone="doubtful"
         )
     if summary.ignored:
         yield remark(say("No sensor names these columns: {names}.", names=listings.some_of(say, summary.ignored, 12)))

@@ -14,7 +14,7 @@ from anergy.timeline import ALL_TIME, Span, parse_instant
 log = logging.getLogger(__name__)
 routes = Blueprint("actions", __name__, url_prefix="/actions")
 
-LARGEST_UPLOAD = 500_000_000
+LARGEST_UPLOAD = 200_000_000
 
 
 @routes.before_request

@@ -37,7 +37,7 @@ class During(Query):
     """Exclusive. Both default to the ends of the data."""
 
     def span(self, archive: Archive) -> Span:
-        return parse_span(self.start, self.end, archive.plant.zone)
+        return parse_span(self.start, self.end, archive.plant.zone, ("from", "to"))
 
 
 class KpiQuery(During):

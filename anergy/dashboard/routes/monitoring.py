@@ -20,7 +20,7 @@ from anergy.kpi import KpiValue, evaluate
 from anergy.kpi.headlines import headline_kpis
 from anergy.plant.goals import Kind
 from anergy.store import StoreError, open_rejections
-from anergy.timeline import HOUR, SECOND, YEAR, Span, now, to_instant
+from anergy.timeline import SECOND, YEAR, Span, now, start_of_hour, to_instant
 
 routes = Blueprint("monitoring", __name__)
 
@@ -113,5 +113,5 @@ def _of_readings(archive: Archive) -> Iterator[Sample]:
 
 
 def _last_year(archive: Archive) -> list[KpiValue]:
-    end, only = now() // HOUR * HOUR, {(kpi.scope, kpi.id) for kpi in headline_kpis(archive.plant)}
+    end, only = start_of_hour(now(), archive.plant.zone), {(kpi.scope, kpi.id) for kpi in headline_kpis(archive.plant)}
     return evaluate(archive.signals(), Span(end - YEAR, end), only=only)

@@ -15,7 +15,6 @@ from anergy.display.language import Language
 from anergy.kpi import PLANT, KpiValue, evaluate
 from anergy.kpi.courses import Course, courses
 from anergy.kpi.headlines import headline_kpis
-from anergy.kpi.wording import percent
 from anergy.timeline import YEAR, Span, now, period_edges
 
 routes = Blueprint("public", __name__)
@@ -65,9 +64,7 @@ def _totals(archive: Archive) -> tuple[Span, list[KpiValue], list[Course]]:
 def _tile(value: KpiValue, course: Course | None, say: Language) -> Tile:
     """A value's notes may name a household's meter, and stay off this page."""
     figure, bars, scale = Figure(value, say), [], ""
-    basis = [say("Coverage {share}", share=figure.coverage.text)]
-    basis += [say(f"{percent(value.estimated)} estimated")] * bool(value.estimated)
-    basis += [say("with reservations")] * bool(value.notes)
+    basis = [figure.basis, *[say("with reservations")] * bool(value.notes)]
     if course:
         heights = np.nan_to_num(course.values).clip(0)
         for result, height, is_doubtful in zip(course.results, heights, course.is_doubtful, strict=True):
