@@ -72,7 +72,7 @@ def line(name: str, times: Times, values: Array, stretch: Times, zone: tzinfo, c
         "type": "scatter",
         "name": plain(name),
         "x": clock(np.insert(times, breaks, times[breaks]), zone),
-        "y": np.insert(values, breaks, np.nan).tolist(),
+        "y": np.insert(values.round(9), breaks, np.nan).tolist(),
         "mode": "lines",
         "line": {"color": colour, "width": 1.5},
         "hovertemplate": f"%{{y:,.5~r}} {plain(unit)}",
@@ -86,7 +86,7 @@ def line(name: str, times: Times, values: Array, stretch: Times, zone: tzinfo, c
 def series_line(name: str, edges: Times, means: Array, zone: tzinfo, colour: str, unit: str = "") -> Trace:
     """Each mean stands at the middle of its period."""
     known, middles = np.isfinite(means), (edges[:-1] + edges[1:]) // 2
-    return line(name, middles[known], means[known].round(6), np.cumsum(~known)[known], zone, colour, unit)
+    return line(name, middles[known], means[known], np.cumsum(~known)[known], zone, colour, unit)
 
 
 def level(name: str, ends: Sequence[Any], value: float, unit: str) -> Trace:

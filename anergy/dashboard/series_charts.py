@@ -1,5 +1,6 @@
 """One sensor's course with its gaps and flags, its carpet plot and its duration curve."""
 
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from anergy.arrays import Array, Times
 from anergy.dashboard import charts
+from anergy.dashboard.parts import USUAL
 from anergy.dashboard.present import FLAGS, rate_unit
 from anergy.dashboard.view import View
 from anergy.dashboard.widgets import Widget, card, remark
@@ -21,13 +23,14 @@ from anergy.timeline import DAY, HOUR, Span, period_edges, to_wall_clock, usual_
 
 STEPS = ("1min", "5min", "15min", "1h", "6h", "day")
 MOST_STEPS, MOST_MARKS = 1000, 500
+MOST_KEPT = 1_000_000  # readings
 STRIP = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
 """An axis for what has a time but no value."""
 
 
 def course(view: View, name: str, other: str | None, span: Span) -> list[Widget]:
-    say, signals, sensor = view.say, view.archive.signals(), view.plant.sensors[name]
-    checked, unit = signals.checked(name, span), rate_unit(sensor)[0]
+    say, sensor = view.say, view.plant.sensors[name]
+    checked, unit = _checked(view, name, span), rate_unit(sensor)[0]
     signal, ends = checked.signal.near(span), np.array([span.start, span.end])
     estimates = Cover.of(signal.starts[signal.bridged], signal.ends[signal.bridged])
     gaps = (np.r_[span.start, signal.cover.ends], np.r_[signal.cover.starts, span.end])
@@ -39,7 +42,7 @@ def course(view: View, name: str, other: str | None, span: Span) -> list[Widget]
     ]
     axes: dict[str, Any] = {"xaxis": charts.time_axis(say, span), "yaxis3": STRIP}
     if other:
-        traces.append(_line(view, other, signals.checked(other, span), span, palette.PURPLE))
+        traces.append(_line(view, other, _checked(view, other, span), span, palette.PURPLE))
         if (its_unit := rate_unit(view.plant.sensors[other])[0]) != unit:
             traces[-1] |= {"yaxis": "y2"}
             axes["yaxis2"] = charts.value_axis(
@@ -101,6 +104,17 @@ def hourly_cards(view: View, name: str) -> list[Widget]:
     ]
 
 
+def _checked(view: View, name: str, span: Span) -> Checked:
+    """A zoom usually follows a look at more of the same sensor, and then need not check its readings again."""
+    recent = view.shared("checked", lambda: deque[tuple[str, Span, Checked]](maxlen=2), USUAL)
+    for sensor, whole, checked in list(recent):
+        if sensor == name and whole != span and whole.overlap(span) == span:
+            return checked
+    if len((checked := view.archive.signals().checked(name, span)).readings) <= MOST_KEPT:
+        recent.append((name, span, checked))
+    return checked
+
+
 def _shown(sensor: Sensor, values: Array) -> Array:
     return values / rate_unit(sensor)[1] if sensor.accrues else sensor.conversion.from_si(values)
 
@@ -112,22 +126,16 @@ def _step(span: Span) -> str:
 def _line(view: View, name: str, checked: Checked, span: Span, colour: str) -> charts.Trace:
     """Of the signal, so that it shows what the KPIs rest on. A counter's steps are too coarse to draw one by one."""
     sensor, zone, signal = view.plant.sensors[name], view.plant.zone, checked.signal.near(span)
-    unit, hover = (
-        rate_unit(sensor)[0],
-        {"hovertemplate": f"%{{x}}<br>%{{y:,.5~r}} {charts.plain(rate_unit(sensor)[0])}<extra></extra>"},
-    )
+    unit = rate_unit(sensor)[0]
     if sensor.accrues:
         edges = period_edges(span, _step(span), zone)
-        return charts.series_line(name, edges, _shown(sensor, signal.on(edges).mean), zone, colour, unit) | hover
-    begins = np.r_[True, signal.starts[1:] > signal.ends[:-1]][: len(signal.starts)]
-    is_new = np.c_[begins | (signal.first != np.roll(signal.last, 1)), np.ones(len(begins), bool)].ravel()
-    times, values = np.c_[signal.starts, signal.ends].ravel()[is_new], np.c_[signal.first, signal.last].ravel()[is_new]
-    return (
-        charts.line(
-            name, times, _shown(sensor, values).round(6), np.cumsum(begins).repeat(2)[is_new], zone, colour, unit
-        )
-        | hover
-    )
+        trace = charts.series_line(name, edges, _shown(sensor, signal.on(edges).mean), zone, colour)
+    else:
+        begins = np.r_[True, signal.starts[1:] > signal.ends[:-1]][: len(signal.starts)]
+        new, stretch = np.flatnonzero(begins | (signal.first != np.roll(signal.last, 1))), np.cumsum(begins)
+        times, values = np.insert(signal.ends, new, signal.starts[new]), np.insert(signal.last, new, signal.first[new])
+        trace = charts.line(name, times, _shown(sensor, values), np.insert(stretch, new, stretch[new]), zone, colour)
+    return trace | {"hovertemplate": f"%{{x}}<br>%{{y:,.5~r}} {charts.plain(unit)}<extra></extra>"}
 
 
 def _shaded(view: View, title: str, starts: Times, ends: Times, span: Span, colour: str) -> Iterator[charts.Trace]:
@@ -163,9 +171,14 @@ def _marks(view: View, name: str, checked: Checked, span: Span) -> Iterator[char
         np.unique((readings.times[flagged] - span.start) // (span.length // MOST_MARKS + 1), return_index=True)[1]
     ]
     # A reading that has no neighbour gives no line.
-    alone = np.flatnonzero(is_inside & checked.trusted & (sensor.kind == "sample"))
     cover = checked.signal.cover
-    alone = alone[~cover.holds(readings.times[alone]) & ~cover.holds(readings.times[alone] - 1)][:MOST_MARKS]
+    firsts, ends = (
+        np.searchsorted(readings.times, np.r_[span.start, cover.ends + 1]),
+        np.searchsorted(readings.times, np.r_[cover.starts, span.end]),
+    )
+    outside = (np.arange(*pair) for pair in zip(firsts[firsts < ends], ends[firsts < ends], strict=True))
+    alone = np.concatenate([np.empty(0, np.intp), *outside])
+    alone = alone[is_inside[alone] & checked.trusted[alone] & (sensor.kind == "sample")][:MOST_MARKS]
 
     def told(index: np.intp) -> str:
         return f"{say.digits(f'{readings.values[index]:,.10g}')} {sensor.unit}"

@@ -125,6 +125,13 @@ def test_a_year_of_minutes_is_thinned_but_keeps_its_dip_and_its_gap():
     assert (np.nanmin(drawn), np.isnan(drawn).sum()) == (-5, 1)
 
 
+def test_a_reading_without_neighbours_is_marked_and_so_is_the_gap_around_it(site):
+    plant = site(PUMP).hourly(T=[*np.sin(np.arange(30)), *[None] * 10, 7.25, *[None] * 10, *np.sin(np.arange(30))])
+    with client_of(plant) as client:
+        text = content(client, "/sensors", "?sensor=T&period=all")
+    assert all(one in text for one in ('"name": "Gap"', '"name": "Lone reading"', '"customdata": ["7.25 degC"]'))
+
+
 def test_periods_follow_the_plants_calendar(site):
     zone, data = site("").plant.zone, Span(at("2023-01-01"), at("2025-11-01T10:20"))
     assert period_of("12m", data, zone).span == Span(at("2024-11-01T10:00"), at("2025-11-01T10:00"))

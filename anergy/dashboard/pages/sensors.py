@@ -33,7 +33,7 @@ KINDS = {"sample": "Sample", "mean": "Mean", "amount": "Amount", "counter": "Cou
 
 def parts(view: View, query: Mapping[str, str]) -> list[Part]:
     plant, uploading = view.plant, upload.parts(view, query)
-    listing = Part("All sensors", _listing, lasts=LIVE)
+    listing = Part("All sensors", _listing, lasts=2 * LIVE)
     if view.data is None:
         return [Part("Sensors", no_readings, lasts=0), *uploading, listing]
     name, other = query.get("sensor") or next(iter(plant.sensors)), query.get("with") or None
