@@ -172,11 +172,9 @@ def _marks(view: View, name: str, checked: Checked, span: Span) -> Iterator[char
     ]
     # A reading that has no neighbour gives no line.
     cover = checked.signal.cover
-    firsts, ends = (
-        np.searchsorted(readings.times, np.r_[span.start, cover.ends + 1]),
-        np.searchsorted(readings.times, np.r_[cover.starts, span.end]),
-    )
-    outside = (np.arange(*pair) for pair in zip(firsts[firsts < ends], ends[firsts < ends], strict=True))
+    firsts = np.searchsorted(readings.times, np.append(span.start, cover.ends + 1)).tolist()
+    ends = np.searchsorted(readings.times, np.append(cover.starts, span.end)).tolist()
+    outside = (np.arange(first, end) for first, end in zip(firsts, ends, strict=True) if first < end)
     alone = np.concatenate([np.empty(0, np.intp), *outside])
     alone = alone[is_inside[alone] & checked.trusted[alone] & (sensor.kind == "sample")][:MOST_MARKS]
 

@@ -51,7 +51,7 @@ def parts(view: View, query: Mapping[str, str]) -> list[Part]:
         Part("Calibration", _state, (name,), LIVE, follows=ANYTHING),
         curves,
         Part("Checks", _run, (name, query.get("run", "")), SLOW, follows=MODELS),
-        Part("Parameters, night by night", _nights, (name,), SLOW, follows=MODELS),
+        Part("Parameters, night by night", _nights, (name, owners[sensor]), SLOW, follows=MODELS),
         Part("Runs", _runs, (name,), SLOW, follows=MODELS),
     ]
 
@@ -153,16 +153,21 @@ def _run(view: View, name: str, wanted: str) -> Widget:
     return [html.Div(some, className="half stack") for some in (left, right) if any(some)]
 
 
-def _nights(view: View, name: str) -> Widget:
+def _nights(view: View, name: str, component: str) -> Widget:
     say, runs = view.say, [run for run in view.archive.register.of(name, RUNS_CHARTED) if run.parameters][::-1]
     if len(runs) < 2:
         hint = say("Their course appears with the second run.")
         return card(say("Parameters, night by night"), remark(hint)) if runs else None
+    every = list(runs[-1].parameters)
+    shown = every if len(every) <= MOST_PARAMETERS else [one for one in every if one.rpartition(".")[0] == component]
     small = [
         html.Div([html.H3(parameter), _course(view, parameter, [run for run in runs if parameter in run.parameters])])
-        for parameter in list(runs[-1].parameters)[:MOST_PARAMETERS]
+        for parameter in shown
     ]
-    legend = remark(say("With 95 % intervals. The dashed line is the plant file's value; open dots were not adopted."))
+    legend = remark(
+        say("With 95 % intervals. The dashed line is the plant file's value; open dots were not adopted."),
+        say("Choose another sensor above for the parameters of its component.") * (shown != every),
+    )
     return card(say("Parameters, night by night"), html.Div(small, className="multiples"), legend)
 
 
