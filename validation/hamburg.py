@@ -30,9 +30,7 @@ def table(data: Path) -> str:
     period = (*PROBES, "--every", "1h", "--from", SPLIT, "--to", END)
     with first_year(data) as plant:
         before = plant.table("predict", *period)
-        (run,) = plant.json("calibrate")
-        if not run["adopted"]:
-            raise SystemExit(run["reason"])
+        plant.adopted()
         after = plant.table("predict", *period)
         plant.run("import", *archives(data, "EB"))
         measured = plant.table("export", *period)

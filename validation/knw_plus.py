@@ -8,9 +8,9 @@ from anergy.model.collector import Collector
 from anergy.model.section import frozen_below
 from anergy.plant import Plant
 from anergy.plant.components import Building, SolarThermal
-from anergy.study import findings
 from anergy.study.assembly import assemble
-from anergy.study.simulation import Simulation, prepare, run_in
+from anergy.study.readings import NetworkResult
+from anergy.study.simulation import prepare, run_in
 from anergy.study.years import Calendar
 from validation.areas import REGION, area, changed, last_year, simulated, without_network
 from validation.report import markdown
@@ -116,18 +116,18 @@ def ice(_data: Path) -> str:
     return markdown(["Area", "Published (kWh/m²)", "Half of the water frozen", "95 %, the report's solidus"], rows)
 
 
-def _figures(simulation: Simulation) -> dict[str, float]:
+def _figures(simulation: NetworkResult) -> dict[str, float]:
     kpis = last_year(simulation)
     return {
         JAZ: kpis["plant", "spf_h1"],
         SYSTEM: kpis["plant", "spf_system"],
         EXTRACTION: kpis["field", "specific_extraction"],
-        COLDEST: findings.years(simulation)[-1].coldest_supply,
+        COLDEST: simulation.years()[-1].coldest_supply,
         AUTARKY: 100 * kpis["plant", "autarky"],
     }
 
 
-def _total(simulation: Simulation, kpi: str, scopes: object = None) -> float:
+def _total(simulation: NetworkResult, kpi: str, scopes: object = None) -> float:
     return (
         sum(
             value
@@ -138,7 +138,7 @@ def _total(simulation: Simulation, kpi: str, scopes: object = None) -> float:
     )
 
 
-def _aligned(plant: Plant, case: Case, *, cooling: bool = True, spreading: bool = False) -> Simulation:
+def _aligned(plant: Plant, case: Case, *, cooling: bool = True, spreading: bool = False) -> NetworkResult:
     """Scales the buildings' pressure drop and cooling, and the solar collectors' area, to the published sums."""
     for _ in range(5):
         setting = prepare(plant, reference_year(REGION), Calendar.of(plant.zone, 3))

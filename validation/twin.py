@@ -21,7 +21,8 @@ from anergy.model import ground
 from anergy.plant import Plant, load_plant
 from anergy.signals import Signals
 from anergy.store import Readings, open_store
-from anergy.study.simulation import Simulation, simulate
+from anergy.study.readings import NetworkResult
+from anergy.study.simulation import simulate
 from anergy.study.years import Calendar
 from anergy.timeline import DAY, HOUR, Span, parse_instant
 from validation.report import ROOT
@@ -53,7 +54,7 @@ def window(plant: Plant) -> Span:
     return Span(*(parse_instant(day, plant.zone) for day in (START, END)))
 
 
-def real(last_winter: int = REGIONS[-1]) -> Simulation:
+def real(last_winter: int = REGIONS[-1]) -> NetworkResult:
     """From the end of the readings on, it has the weather of this region."""
     plant, years = load_plant(FILE), [reference_year(region) for region in (*REGIONS[:-1], last_winter)]
     november = 304 * 24

@@ -36,6 +36,25 @@ class Workbench:
     def json(self, command: str, *arguments: object) -> Any:
         return json.loads(self.run(command, *arguments, "--json"))
 
+    def adopted(self, *arguments: object) -> dict[str, Any]:
+        """Calibrates, and gives the parameters."""
+        (run,) = self.json("calibrate", *arguments)
+        if not run["adopted"]:
+            raise SystemExit(run["reason"])
+        return run["parameters"]
+
+    def change(self, replacements: dict[str, str]) -> None:
+        text = self.file.read_text(encoding="utf-8")
+        for old, new in replacements.items():
+            if old not in text:
+                raise SystemExit(f"{self.file.name} has no {old!r}")
+            text = text.replace(old, new)
+        self.file.write_text(text, encoding="utf-8")
+
+    def feed(self, readings: pd.DataFrame) -> None:
+        readings.to_csv(file := self.file.with_name("readings.csv"), index=False)
+        self.run("import", file)
+
 
 @contextmanager
 def workbench(example: str) -> Iterator[Workbench]:

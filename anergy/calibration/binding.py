@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple
 from anergy.arrays import Array, Mask
 from anergy.calibration.hours import Hours, settled
 from anergy.plant import Plant
+from anergy.timeline import HOUR, YEAR, Span
 
 Values = Mapping[str, float]
 """Parameters by their full name, `component.name`."""
@@ -28,6 +29,12 @@ class Parameter:
     """Of a meter that drives the model. That meter's noise biases the fit, so the data are not trusted to narrow it."""
 
 
+def gain_of(plant: Plant, meter: str) -> Parameter:
+    """The share by which a meter that drives a model reads too high."""
+    doubt = plant.sensors[meter].doubt
+    return Parameter(0.0, doubt, -4 * doubt, 4 * doubt, is_nuisance=True, is_gain=True)
+
+
 class Design:
     """A component's model as the plant file has it, with the parameters that may depart from that."""
 
@@ -41,11 +48,32 @@ class Design:
 
 
 class Modelled(NamedTuple):
-    """Hourly means."""
+    """Means over the steps."""
 
     values: Array
     gradient: Array | None = None
     """For a probe, downwards in K/m."""
+
+
+class Regime(NamedTuple):
+    """How a model is run and judged. Of models that are fitted together, the largest of each figure holds."""
+
+    step: int = HOUR
+    lead_in: int = YEAR
+    least_days: float = 60.0
+    persistence: float = 240.0
+    """A model's errors persist, so this many hours of one sensor weigh as one observation against the priors."""
+    leeway: float = 1.0
+    """A factor on the limits of its errors."""
+
+
+class Rating(NamedTuple):
+    """How a machine is held against its data sheet."""
+
+    title: str
+    is_share: bool
+    wear: str | None = None
+    """The parameter that tells of its state: a degradation, or else one that falls with it."""
 
 
 class Binding(ABC):
@@ -53,6 +81,8 @@ class Binding(ABC):
 
     remembers: ClassVar[bool] = True
     """Whether the model's state carries a gap in its inputs into the weeks after."""
+
+    rating: Rating | None = None
 
     parameters: dict[str, Parameter]
     """All that the model depends on, those of other components included."""
@@ -71,6 +101,10 @@ class Binding(ABC):
         return settled(self.known) if self.remembers else self.known
 
     @staticmethod
+    def regime(plant: Plant, name: str, window: Span) -> Regime:
+        return Regime()
+
+    @staticmethod
     @abstractmethod
     def drivers(plant: Plant, name: str) -> list[str]:
         """The sensors that the model cannot do without."""
@@ -84,5 +118,9 @@ class Binding(ABC):
         """What to hold against the model. NaN where nothing was measured, or the two cannot be compared."""
 
     def period(self, sensor: str) -> int:
-        """The hours over which model and sensor are averaged before they are compared."""
+        """The hours over which model and sensor are averaged before they are compared. Zero for each step."""
         return 1
+
+    def efficiency(self, readings: Mapping[str, Array]) -> tuple[Array, Array]:
+        """For one with a `rating`: what it gives and what it takes, if its modelled sensors read this."""
+        raise NotImplementedError

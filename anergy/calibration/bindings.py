@@ -1,12 +1,18 @@
 """The binding for each component type that has a model."""
 
-from anergy.calibration.binding import Binding
+from collections.abc import Iterable
+
+from anergy.calibration.binding import Binding, Regime
+from anergy.calibration.components.borefield import BorefieldBinding
 from anergy.calibration.components.building import BuildingBinding
 from anergy.calibration.components.collector import CollectorBinding
 from anergy.calibration.components.ground import GroundBinding
 from anergy.calibration.components.heat_pump import HeatPumpBinding
+from anergy.calibration.components.machines import BoilerBinding, ChillerBinding, ChpBinding, ExchangerBinding
 from anergy.calibration.components.network import NetworkBinding
 from anergy.calibration.components.solar import SolarBinding
+from anergy.calibration.components.solar_field import SolarFieldBinding
+from anergy.calibration.components.store import StoreBinding
 from anergy.calibration.hours import Hours
 from anergy.plant import Plant
 from anergy.signals import Signals
@@ -15,12 +21,19 @@ from anergy.timeline import ALL_TIME, Span
 BINDINGS: dict[str, type[Binding]] = {
     "ground": GroundBinding,
     "collector": CollectorBinding,
+    "borefield": BorefieldBinding,
     "network": NetworkBinding,
     "heat_pump": HeatPumpBinding,
     "building": BuildingBinding,
     "pv": SolarBinding,
     "pvt": SolarBinding,
     "solar_thermal": SolarBinding,
+    "solar_field": SolarFieldBinding,
+    "store": StoreBinding,
+    "chp": ChpBinding,
+    "boiler": BoilerBinding,
+    "chiller": ChillerBinding,
+    "heat_exchanger": ExchangerBinding,
 }
 """Each may build on those before it."""
 
@@ -32,6 +45,11 @@ def stages(plant: Plant) -> list[str]:
         return min(list(BINDINGS).index(plant.components[one].type) for one in plant.calibrations[name].components)
 
     return sorted(plant.calibrations, key=rank)
+
+
+def regime_of(plant: Plant, names: Iterable[str], window: Span) -> Regime:
+    regimes = (BINDINGS[plant.components[name].type].regime(plant, name, window) for name in names)
+    return Regime(*map(max, zip(*regimes, strict=True)))
 
 
 def bind(plant: Plant, name: str, hours: Hours) -> Binding:

@@ -7,11 +7,8 @@ import numpy as np
 
 from anergy.arrays import Array, Mask
 from anergy.calibration.fitting import MOST_ITERATIONS, Fit, Weights
-from anergy.calibration.hours import HOURS_PER_YEAR
 from anergy.calibration.problem import Problem
 from anergy.calibration.runs import Check, Estimate, SensorError
-
-LEAST_DAYS = 60.0
 
 
 class Limits(NamedTuple):
@@ -37,10 +34,8 @@ def rmse(errors: Array) -> float:
 
 
 def enough_data(problem: Problem) -> Check:
-    days = problem.days
-    return Check(
-        name="Usable data", value=days, relation="at least", limit=LEAST_DAYS, unit="d", passed=days >= LEAST_DAYS
-    )
+    days, least = problem.days, problem.regime.least_days
+    return Check(name="Usable data", value=days, relation="at least", limit=least, unit="d", passed=days >= least)
 
 
 def converged(fits: list[Fit]) -> Check:
@@ -61,7 +56,7 @@ def sensor_errors(problem: Problem, held_out: Array, design: Array, used: Mask) 
             rmse=rmse(held_out[part][own]),
             bias=held_out[part][own].mean(),
             design_rmse=rmse(design[part][own]),
-            hours=int(one.lengths[own].sum()),
+            hours=int(one.lengths[own].sum()) * 24 // problem.hours.per_day,
             unit=one.instrument.unit,
         )
         for one, part in zip(problem.sensors, problem.parts, strict=True)
@@ -69,8 +64,9 @@ def sensor_errors(problem: Problem, held_out: Array, design: Array, used: Mask) 
     }
 
 
-def accurate(by_sensor: Mapping[str, SensorError]) -> Iterator[Check]:
-    for unit, limits in LIMITS.items():
+def accurate(by_sensor: Mapping[str, SensorError], leeway: float) -> Iterator[Check]:
+    for unit, usual in LIMITS.items():
+        limits = Limits(*(leeway * one for one in usual))
         if alike := {sensor: one for sensor, one in by_sensor.items() if one.unit == unit}:
             errors, biases = np.array([(one.rmse, one.bias) for one in alike.values()]).T
             yield _at_most("Held-out RMSE", rmse(errors), limits.error, unit)
@@ -93,11 +89,12 @@ def better(problem: Problem, weights: Weights, held_out: Array, design: Array, i
 
 def naive_errors(problem: Problem, used: Mask) -> Array:
     """Of each sensor's mean outside the fold, together with its annual wave if it has been seen for most of a year."""
-    angle, errors = 2 * np.pi * problem.hour / HOURS_PER_YEAR, np.zeros(len(used))
+    year = 365 * problem.hours.per_day
+    angle, errors = 2 * np.pi * problem.hour / year, np.zeros(len(used))
     waves = np.c_[np.ones(len(angle)), np.cos(angle), np.sin(angle)]
     for sensor, part in zip(problem.sensors, problem.parts, strict=True):
         terms, measured = (
-            waves[part, : 3 if len(sensor.hours) > 0.8 * HOURS_PER_YEAR else 1],
+            waves[part, : 3 if len(sensor.hours) > 0.8 * year else 1],
             sensor.measured / sensor.per_unit,
         )
         for fold in (fold[part] for fold in problem.folds):

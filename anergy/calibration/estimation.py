@@ -85,7 +85,7 @@ class Estimation:
             "checks": [
                 checks.enough_data(problem),
                 checks.converged([*trials, final]),
-                *checks.accurate(errors),
+                *checks.accurate(errors, problem.regime.leeway),
                 *checks.better(problem, weights, held_out, design, in_force),
                 checks.credible(problem, {key: estimates[key] for key in self._candidates}),
             ],

@@ -37,12 +37,13 @@ def drifting(problem: Problem, errors: Array, used: Mask) -> list[Fault]:
 
 def daily_excess(problem: Problem, errors: Array, used: Mask) -> pd.DataFrame:
     """Of each probe's readings over the model, by the days of the problem's grid."""
+    days = problem.hour // problem.hours.per_day
     by_day = {
-        one.sensor: pd.Series(-errors[part], problem.hour[part] // 24)[used[part]].groupby(level=0).mean()
+        one.sensor: pd.Series(-errors[part], days[part])[used[part]].groupby(level=0).mean()
         for one, part in zip(problem.sensors, problem.parts, strict=True)
         if one.instrument.depth is not None
     }
-    return pd.DataFrame(by_day).reindex(range(problem.hour.min() // 24, problem.hour.max() // 24 + 1))
+    return pd.DataFrame(by_day).reindex(range(days.min(), days.max() + 1))
 
 
 def departures(days: pd.DataFrame) -> Iterator[tuple[str, int, float]]:

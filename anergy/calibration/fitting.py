@@ -12,8 +12,6 @@ from anergy.calibration.binding import Values
 from anergy.calibration.problem import Problem
 from anergy.calibration.sensitivities import Sensitivities
 
-CORRELATION_HOURS = 240.0
-"""A model's errors persist, so this many hours of one sensor weigh as one observation against the priors."""
 OUTLYING = 4.0
 """The width of the Cauchy loss: an error of this many times the noise has half the weight."""
 MOST_ITERATIONS = 40
@@ -35,7 +33,8 @@ class Weights:
         for sensor, part in zip(problem.sensors, problem.parts, strict=True):
             own = np.abs(errors[part][used[part]])
             noise[part] = np.hypot(sensor.least_noise, np.quantile(own, 0.9) / 1.645 if len(own) else 0)
-        return cls(noise, np.sqrt(problem.lengths / CORRELATION_HOURS) * used)
+        hours = problem.lengths * 24 / problem.hours.per_day
+        return cls(noise, np.sqrt(hours / problem.regime.persistence) * used)
 
     def without(self, left_out: Mask) -> Self:
         return type(self)(self.noise, self.share * ~left_out)

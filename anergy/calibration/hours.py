@@ -1,6 +1,7 @@
-"""The hourly grid that models run on, and measurements brought onto it."""
+"""The grid that models run on, usually of hours, and measurements brought onto it."""
 
 import hashlib
+import math
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Self
@@ -10,16 +11,14 @@ import pandas as pd
 
 from anergy.arrays import Array, Mask, Times
 from anergy.signals import Signal, Signals
-from anergy.timeline import HOUR, SECOND, YEAR, Span, to_datetime, to_index
+from anergy.signals.quantities import Quantity
+from anergy.timeline import DAY, HOUR, SECOND, YEAR, Span, to_datetime, to_index
 
 STEP_SECONDS = HOUR / SECOND
 HOURS_PER_YEAR = YEAR // HOUR
 LEAST_COVERAGE = 0.5
-LONGEST_BRIDGE = 6  # hours
+LONGEST_BRIDGE = 6  # steps
 LONGEST_SETTLING = 30 * 24  # hours
-
-LONGEST_HISTORY = 3 * YEAR
-"""For the nightly job. Older data would slow it down year by year, and describe a plant that has since changed."""
 
 Range = tuple[float, float]
 POWERS = (0.0, 1e10)
@@ -27,7 +26,7 @@ POWERS = (0.0, 1e10)
 
 @dataclass(frozen=True)
 class Hours:
-    """A span in whole hours, after a year of lead-in in which the model forgets its starting state."""
+    """A span in whole hours or equal parts of one, after a lead-in in which the model forgets its starting state."""
 
     signals: Signals
     edges: Times
@@ -36,11 +35,19 @@ class Hours:
     _read: dict[str, Signal] = field(default_factory=dict)
 
     @classmethod
-    def leading_into(cls, signals: Signals, span: Span) -> Self:
-        return cls(signals, np.arange(span.start // HOUR * HOUR - YEAR, span.end + HOUR, HOUR))
+    def leading_into(cls, signals: Signals, span: Span, step: int = HOUR, lead_in: int = YEAR) -> Self:
+        return cls(signals, np.arange(span.start // step * step - lead_in, span.end + step, step))
 
     def __len__(self) -> int:
         return len(self.edges) - 1
+
+    @property
+    def step(self) -> int:
+        return int(self.edges[1] - self.edges[0])
+
+    @property
+    def per_day(self) -> int:
+        return DAY // self.step
 
     @property
     def clock(self) -> pd.DatetimeIndex:
@@ -52,33 +59,44 @@ class Hours:
         series = (name.encode() + self._read[name].on(self.edges).mean.tobytes() for name in sorted(self._read))
         return hashlib.sha256(b"".join(series)).hexdigest()[:16]
 
-    def measured(self, sensor: str | None, possible: Range, period: int = 24) -> Array:
-        """Hourly means. NaN where too little is known, where the value is impossible, or if there is no sensor.
+    def signal(self, source: str | Quantity) -> Signal:
+        span = Span(int(self.edges[0]), int(self.edges[-1]))
+        if isinstance(source, Quantity):
+            if source.definition not in self._read:
+                matched = self.signals.matched(source, span)
+                self._read[source.definition] = matched.signal(source.value(matched.values))
+            return self._read[source.definition]
+        if source not in self._read:
+            checked = self.signals.checked(source, span)
+            self._read[source] = checked.signal
+            if flagged := len(checked.readings[~checked.trusted].within(span)):
+                self.notes[f"flags of {source}"] = f"{source}: {flagged:,} readings are flagged and left out"
+        return self._read[source]
+
+    def measured(self, source: str | Quantity | None, possible: Range, period: int = 24) -> Array:
+        """Means over the steps. NaN where too little is known, where the value is impossible, or without a source.
 
         Estimates are left out too: a counter's gaps, and readings that span well more than `period` hours.
         """
-        if sensor is None:
+        if source is None:
             return np.full(len(self), np.nan)
-        if sensor not in self._read:
-            checked = self.signals.checked(sensor, span := Span(int(self.edges[0]), int(self.edges[-1])))
-            self._read[sensor] = checked.signal
-            if flagged := len(checked.readings[~checked.trusted].within(span)):
-                self.notes[f"flags of {sensor}"] = f"{sensor}: {flagged:,} readings are flagged and left out"
-        series = self._read[sensor].on(self.edges)
-        estimated = self._read[sensor].estimates(np.array([0, period * HOUR])).share_of(self.edges)
+        sensor, signal = source if isinstance(source, str) else source.label, self.signal(source)
+        series = signal.on(self.edges)
+        estimated = signal.estimates(np.array([0, period * HOUR])).share_of(self.edges)
         mean = np.where(series.coverage - estimated >= LEAST_COVERAGE, series.mean, np.nan)
         if (impossible := (mean < possible[0]) | (mean > possible[1])).any():
+            wrong, whole = (math.ceil(one.sum() * self.step / HOUR) for one in (impossible, np.isfinite(mean)))
             self.notes[sensor] = (
-                f"{sensor}: {impossible.sum():,} of {np.isfinite(mean).sum():,} hours are left out as impossible; "
+                f"{sensor}: {wrong:,} of {whole:,} hours are left out as impossible; "
                 "if that is most of them, check its unit"
             )
         return np.where(impossible, np.nan, mean)
 
-    def driver(self, sensor: str | None, possible: Range) -> Array:
-        """Like `measured`, with a line drawn across gaps of a few hours."""
+    def driver(self, sensor: str | Quantity | None, possible: Range) -> Array:
+        """Like `measured`, with a line drawn across gaps of a few steps."""
         values = self.measured(sensor, possible)
-        gap = np.isnan(values)
-        return np.where(run_lengths(gap) <= LONGEST_BRIDGE, pd.Series(values).interpolate(limit_area="inside"), values)
+        is_short = run_lengths(np.isnan(values)) <= LONGEST_BRIDGE
+        return np.where(is_short, pd.Series(values).interpolate(limit_area="inside"), values)
 
 
 def standard_clock(times: Times, zone: tzinfo) -> pd.DatetimeIndex:

@@ -9,6 +9,7 @@ import numpy as np
 from anergy.arrays import Array, Indices, Mask
 from anergy.calibration.binding import Binding, Modelled, Parameter, Values
 from anergy.plant import Plant
+from anergy.timeline import HOUR
 
 DEPTH_DOUBT = (0.01, 0.03)  # m, and m for each metre of depth
 FURTHEST_NUISANCE = 4  # standard deviations
@@ -74,7 +75,7 @@ class Observations:
     hourly: Array
 
     @classmethod
-    def of(cls, plant: Plant, component: str, sensor: str, binding: Binding, usable: Mask) -> Self | None:
+    def of(cls, plant: Plant, component: str, sensor: str, binding: Binding, usable: Mask, step: int) -> Self | None:
         values = binding.observed(sensor)
         hours, instrument = (
             np.flatnonzero(usable & np.isfinite(values)),
@@ -82,12 +83,12 @@ class Observations:
         )
         if not len(hours) or (instrument.unit != "K" and values[hours].mean() <= 0):
             return None
-        firsts = np.unique(hours // binding.period(sensor), return_index=True)[1]
+        firsts = np.unique(hours // max(binding.period(sensor) * HOUR // step, 1), return_index=True)[1]
         return cls(sensor, component, instrument, hours, firsts, values[hours])
 
     @cached_property
     def lengths(self) -> Indices:
-        """In hours."""
+        """In steps."""
         return np.diff(self.firsts, append=len(self.hours))
 
     @cached_property

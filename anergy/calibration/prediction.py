@@ -7,7 +7,7 @@ import numpy as np
 
 from anergy.arrays import Mask
 from anergy.calibration.binding import Binding, Values
-from anergy.calibration.bindings import bind, driven_span
+from anergy.calibration.bindings import bind, driven_span, regime_of
 from anergy.calibration.hours import Hours
 from anergy.calibration.observations import Instrument
 from anergy.calibration.runs import Run, fitted_values
@@ -50,7 +50,9 @@ def predict(signals: Signals, runs: list[Run], sensors: Sequence[str], span: Spa
     for sensor in sensors:
         signals.plant.sensor(sensor)
         if sensor not in owners:
-            others = f"there is one for {listed(owners)}" if owners else "give a ground or a collector some probes"
+            others = (
+                f"there is one for {listed(owners)}" if owners else "no component has the sensors that its model needs"
+            )
             raise AnergyError(f"{signals.plant.file}: no model predicts {sensor!r}; {others}")
     predicted: dict[str, Signal] = {}
     for component in dict.fromkeys(owners[sensor] for sensor in sensors):
@@ -79,7 +81,8 @@ def replay(signals: Signals, runs: list[Run], component: str, span: Span) -> Rep
     # The deep ground remembers where a simulation began, so begin where the fit did.
     fitted_from = [to_instant(run.start) for run in runs if run.start and component in run.designs]
     start = fitted_from[-1] if fitted_from and fitted_from[-1] <= wanted.start else driven.start
-    hours = Hours.leading_into(signals, Span(start, driven.end))
+    regime = regime_of(signals.plant, [component], window := Span(start, driven.end))
+    hours = Hours.leading_into(signals, window, regime.step, regime.lead_in)
     binding = bind(signals.plant, component, hours)
     design = {name: parameter.design for name, parameter in binding.parameters.items()}
     return Replay(hours, binding, design | fitted_values(runs), binding.known & (hours.edges[1:] > start))

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from anergy.arrays import Array, Mask
-from anergy.calibration.binding import Binding, Modelled, Values
-from anergy.calibration.bindings import bind, drivers
+from anergy.calibration.binding import Binding, Modelled, Regime, Values
+from anergy.calibration.bindings import bind, drivers, regime_of
 from anergy.calibration.hours import Hours, run_lengths
 from anergy.calibration.observations import Observations
 from anergy.errors import listed
@@ -25,8 +25,8 @@ REMEMBERED_RUNS = 24
 class Problem:
     """All observations in one flat array, sensor after sensor."""
 
-    def __init__(self, hours: Hours, bindings: Mapping[str, Binding], window: Span) -> None:
-        self.hours, self._bindings = hours, bindings
+    def __init__(self, hours: Hours, bindings: Mapping[str, Binding], window: Span, regime: Regime) -> None:
+        self.hours, self._bindings, self.regime = hours, bindings, regime
         self.before_run: Callable[[], None] = lambda: None
         """Called before each run of a model. It may raise."""
         plant, self.sensors = hours.signals.plant, list[Observations]()
@@ -35,7 +35,7 @@ class Problem:
             usable = inside & binding.trusted
             self._note_gaps(name, inside & ~binding.known, inside & ~usable)
             for sensor in plant.components[name].modelled_sensors():
-                if found := Observations.of(plant, name, sensor, binding, usable):
+                if found := Observations.of(plant, name, sensor, binding, usable, hours.step):
                     self.sensors.append(found)
                 elif usable.any():
                     hours.notes.setdefault(sensor, f"{sensor}: it has no readings to fit to")
@@ -57,12 +57,13 @@ class Problem:
 
     @classmethod
     def of(cls, signals: Signals, components: Sequence[str], window: Span) -> Self:
-        hours = Hours.leading_into(signals, window)
-        return cls(hours, {name: bind(signals.plant, name, hours) for name in components}, window)
+        regime = regime_of(signals.plant, components, window)
+        hours = Hours.leading_into(signals, window, regime.step, regime.lead_in)
+        return cls(hours, {name: bind(signals.plant, name, hours) for name in components}, window, regime)
 
     @property
     def days(self) -> float:
-        return len(self._scored) / 24
+        return len(self._scored) / self.hours.per_day
 
     @property
     def design(self) -> dict[str, float]:
@@ -91,10 +92,10 @@ class Problem:
 
     def _note_gaps(self, name: str, gap: Mask, unscored: Mask) -> None:
         lengths, plant = run_lengths(gap), self.hours.signals.plant
-        if lengths.max(initial=0) >= 24:
+        if lengths.max(initial=0) >= (day := self.hours.per_day):
             start = to_datetime(int(self.hours.edges[lengths.argmax()]), plant.zone)
             self.hours.notes[f"gaps of {name}"] = (
-                f"{name}: its inputs ({listed(drivers(plant, name))}) have gaps of {gap.sum() / 24:.0f} days in all, "
-                f"the longest of {lengths.max() / 24:.0f} from {start:%Y-%m-%d}; "
-                f"{unscored.sum() / 24:.0f} days are not scored"
+                f"{name}: its inputs ({listed(drivers(plant, name))}) have gaps of {gap.sum() / day:.0f} days in all, "
+                f"the longest of {lengths.max() / day:.0f} from {start:%Y-%m-%d}; "
+                f"{unscored.sum() / day:.0f} days are not scored"
             )

@@ -105,8 +105,8 @@ def fitted_values(runs: list[Run]) -> dict[str, float]:
 
 
 def design_fingerprint(plant: Plant, component: str) -> str:
-    """Changes with what the component is, but not with the sensors that watch it."""
-    watching = {"sensors", "probes", "thermometers", "pressures"}
+    """Changes with what the component is, but not with the sensors that watch it or the limits that it is held to."""
+    watching = {"sensors", "probes", "thermometers", "pressures", "lowest_temperature", "highest_temperature"}
     return _digest(plant.components[component].model_dump_json(exclude=watching, exclude_defaults=True))
 
 

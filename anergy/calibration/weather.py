@@ -83,9 +83,7 @@ class Station:
 
     @cached_property
     def sun(self) -> Sun:
-        if self.site.latitude is None or self.site.longitude is None:
-            raise AnergyError("the course of the sun needs the plant's latitude and longitude")
-        return Sun(to_index(self.starts + HOUR // 2), self.site.latitude, self.site.longitude)
+        return sun_at(self.site, self.starts + HOUR // 2)
 
     @cached_property
     def diffuse_irradiance(self) -> Array:
@@ -121,6 +119,12 @@ class Station:
     def _usual_sunshine(self) -> Array:
         possible = self._clear_sky[np.isfinite(self._sunshine)].sum()
         return self._clear_sky * (min(float(np.nansum(self._sunshine) / possible), 1.0) if possible else 0.5)
+
+
+def sun_at(site: Site, times: Times) -> Sun:
+    if site.latitude is None or site.longitude is None:
+        raise AnergyError("the course of the sun needs the plant's latitude and longitude")
+    return Sun(to_index(times), site.latitude, site.longitude)
 
 
 def seasonal(temperature: Array, starts: Times, site: Site) -> Array:

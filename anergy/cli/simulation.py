@@ -36,8 +36,9 @@ def simulate(
     from anergy.plant import load_plant
     from anergy.signals import Signals
     from anergy.store import open_store
-    from anergy.study import findings
+    from anergy.study.ice import ice as ice_of
     from anergy.study.readiness import check_ready
+    from anergy.study.readings import NetworkResult
     from anergy.study.simulation import simulate as run
     from anergy.study.weather import weather_years
     from anergy.study.years import Calendar
@@ -49,8 +50,8 @@ def simulate(
     output.note_estimated_weather(simulation)
     if series:
         output.write_series(simulation, series)
-    kpis, found = evaluate(simulation.signals, by=by), findings.years(simulation)
-    ice = findings.ice(simulation) if with_ice else []
+    kpis, found = evaluate(simulation.signals, by=by), simulation.years()
+    ice = ice_of(simulation) if with_ice and isinstance(simulation, NetworkResult) else []
     if as_json:
         parts = {
             "years": list(map(asdict, found)),

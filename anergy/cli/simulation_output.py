@@ -12,15 +12,21 @@ from anergy.errors import AnergyError
 from anergy.kpi import KpiValue
 from anergy.kpi.definition import JOULES_PER_KWH
 from anergy.kpi.wording import percent, shown
-from anergy.study.findings import Ice, Year
-from anergy.study.simulation import Simulation
+from anergy.study.ice import Ice
+from anergy.study.result import Result, Year
 from anergy.timeline import to_datetime
 
 PERIOD_FORMATS = {"year": "%Y", "month": "%Y-%m", "day": "%Y-%m-%d"}
 MOST_COLUMNS = 12
+SHORTFALLS = {
+    ">Unmet heat (kWh)": "unmet_heat",
+    ">Unmet cooling (kWh)": "unmet_cooling",
+    ">Hours short of pump head": "hours_short_of_head",
+    ">Hours with too cold a supply": "hours_too_cold",
+}
 
 
-def note_estimated_weather(simulation: Simulation) -> None:
+def note_estimated_weather(simulation: Result) -> None:
     measured = simulation.setting.station.measured
     for role in (
         "air_temperature",
@@ -34,7 +40,7 @@ def note_estimated_weather(simulation: Simulation) -> None:
             say(f"the weather's {role.replace('_', ' ')} is estimated in {percent(lacking)} of the hours")
 
 
-def write_series(simulation: Simulation, file: Path) -> None:
+def write_series(simulation: Result, file: Path) -> None:
     signals, starts = simulation.signals, simulation.setting.calendar.starts
     columns = {
         f"{name} [{sensor.unit}]": signals.checked(name).readings.values
@@ -47,28 +53,30 @@ def write_series(simulation: Simulation, file: Path) -> None:
         raise AnergyError(f"cannot write {file}: {error.strerror}") from None
 
 
-def balance(simulation: Simulation) -> dict[str, Any]:
+def balance(simulation: Result) -> dict[str, Any]:
     """In kWh, over the whole run."""
-    whole = simulation.run.balance
+    whole = simulation.balance
     sides = {"received": whole.received, "delivered": whole.delivered, "stored": whole.stored}
     in_kwh = {side: {name: joules / JOULES_PER_KWH for name, joules in terms.items()} for side, terms in sides.items()}
     return {**in_kwh, "imbalance": whole.imbalance}
 
 
-def print_report(simulation: Simulation, kpis: Sequence[KpiValue], by: str, years: list[Year], ice: list[Ice]) -> None:
+def print_report(simulation: Result, kpis: Sequence[KpiValue], by: str, years: list[Year], ice: list[Ice]) -> None:
     _print_kpis(simulation, kpis, by)
+    shortfalls = {title: key for title, key in SHORTFALLS.items() if any(getattr(one, key) >= 0.5 for one in years)}
     print_table(
-        ["Year", ">Coldest supply (°C)", ">Unmet cooling (kWh)", ">Hours short of pump head"],
+        ["Year", ">Coldest supply (°C)", *shortfalls],
         (
             [
                 str(one.year),
                 "–" if one.coldest_supply is None else f"{one.coldest_supply:.1f}",
-                f"{one.unmet_cooling:,.0f}",
-                str(one.hours_short_of_head),
+                *(f"{getattr(one, key):,.0f}" for key in shortfalls.values()),
             ]
             for one in years
         ),
     )
+    if not shortfalls:
+        print("All demand is met.")
     if ice:
         print()
         print_table(
@@ -96,7 +104,7 @@ def print_report(simulation: Simulation, kpis: Sequence[KpiValue], by: str, year
     print_table(["Side", "Term", ">kWh"], rows)
 
 
-def _print_kpis(simulation: Simulation, kpis: Sequence[KpiValue], by: str) -> None:
+def _print_kpis(simulation: Result, kpis: Sequence[KpiValue], by: str) -> None:
     """A column for each period. What is nothing throughout is left out."""
     periods = list(dict.fromkeys(one.span.start for one in kpis))
     courses: dict[tuple[str, str], list[KpiValue]] = {}

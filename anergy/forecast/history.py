@@ -8,7 +8,7 @@ from anergy.calibration.binding import Values
 from anergy.calibration.bindings import driven_span, drivers
 from anergy.calibration.components.collector import CollectorBinding
 from anergy.calibration.components.ground import GroundBinding
-from anergy.calibration.hours import HOURS_PER_YEAR, LONGEST_HISTORY, Hours
+from anergy.calibration.hours import HOURS_PER_YEAR, Hours
 from anergy.calibration.runs import Run
 from anergy.calibration.weather import Station
 from anergy.errors import AnergyError, listed
@@ -18,9 +18,10 @@ from anergy.model.moisture import Moisture
 from anergy.plant.components import Collector, Ground, Weather
 from anergy.signals import Signals
 from anergy.study.years import Calendar
-from anergy.timeline import DAY, HOUR, Span, to_instant
+from anergy.timeline import DAY, HOUR, YEAR, Span, to_instant
 
 LEAST_DAYS = 30
+LONGEST_HISTORY = 3 * YEAR
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from anergy.calibration.weather import Station
 from anergy.forecast.history import History, Past
 from anergy.model import section
 from anergy.model.atmosphere import Weather
-from anergy.model.system import Breakdown, System, SystemRun, simulate
+from anergy.model.balance import Breakdown
+from anergy.model.system import Frozen, System, SystemRun, simulate
 from anergy.plant import Plant
 from anergy.study.assembly import assemble
 from anergy.study.setting import Setting
@@ -66,9 +67,7 @@ class Member:
         try:
             run = simulate(system, setting.weather, STEP_SECONDS, after=self.lead_in())
             steps = len(calendar.starts)
-        except Breakdown as error:
-            if error.until_then is None:
-                raise
+        except Frozen as error:
             run, steps = error.until_then, error.step // 24 * 24
 
         def daily(hourly: Array, after: float) -> Array:

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from functools import lru_cache
 
 from anergy.errors import AnergyError, unknown
-from anergy.kpi import balances, centre, demand, electricity, emissions, energy, heat_pumps, own, sources
+from anergy.kpi import balances, centre, demand, electricity, emissions, energy, heat_pumps, own, sources, stores
 from anergy.kpi.definition import Kpi
 from anergy.kpi.scopes import scopes
 from anergy.plant import Plant
@@ -27,7 +27,7 @@ TOPICS = (
     demand.weather_corrected,
     centre.burners,
     centre.chillers,
-    centre.stores,
+    stores.stores,
     balances.balances,
     own.own_kpis,
 )

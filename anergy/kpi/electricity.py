@@ -8,7 +8,7 @@ import numpy as np
 from anergy.kpi.definition import Kpi, Undefined, quotient, ratio
 from anergy.kpi.scopes import Scope
 from anergy.kpi.terms import Term, at_each_instant
-from anergy.plant.components import Consumer, Generator, Grid, HeatPump
+from anergy.plant.components import Burner, Consumer, DistrictHeat, Generator, Grid, HeatPump
 
 ROUNDING = 1e-9
 
@@ -97,7 +97,10 @@ def _shares(scope: str, prefix: str, suffix: str, balance: Balance) -> Iterator[
 
 
 def system_performance(scope: Scope) -> Iterator[Kpi]:
-    """Lechner et al. 2024, eq. 5.2. Without a meter at the grid, it needs those of all that the equation counts."""
+    """Lechner et al. 2024, eq. 5.2. Without a meter at the grid, it needs those of all that the equation counts.
+
+    Fuel and district heat count like electricity, as in Ruesch et al. 2016, table 4.
+    """
     if scope.of(HeatPump) and not scope.is_single:
         supply = of_supply(scope)
         is_metered = scope.of(Grid) and not is_district(scope)
@@ -107,4 +110,6 @@ def system_performance(scope: Scope) -> Iterator[Kpi]:
             else (scope.electricity_of_pumps("source_pump", "backup") + scope.central_pumps()).lacks
         )
         terms = {"heat": scope.useful_heat() + scope.useful_cold(), "use_of_electricity": supply.bought + lacks}
+        if (other := scope.metered(Burner, "fuel") + scope.metered(DistrictHeat, "import")) != Term():
+            terms = {"heat": terms["heat"], "bought_energy": terms["use_of_electricity"] + other}
         yield quotient("spf_system", scope.id, "System JAZ", terms, is_matched=supply.is_matched)

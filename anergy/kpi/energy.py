@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from anergy.kpi.definition import Kpi, Season, share, total
 from anergy.kpi.scopes import Scope
 from anergy.kpi.terms import Term, metered
-from anergy.plant.components import Building, Burner, Chp, Component, HeatPump, Pv, SolarThermal
+from anergy.plant.components import Building, Burner, Chiller, Chp, Component, DistrictHeat, HeatPump, Pv, SolarField
 from anergy.plant.components.centre import RENEWABLE_FUELS
-from anergy.plant.components.solar import OnRoof, Tilted
+from anergy.plant.components.solar import Absorber, OnRoof, SolarHeat, Tilted
 
 SEASONS: dict[str, Season] = {"heating": "heating", "hot_water": "even", "cooling": "cooling", "injection": "cooling"}
 SEASONS_OF_TYPES: dict[str, Season] = {"chiller": "cooling", "consumer": "even", "grid": "even", "waste_heat": "even"}
@@ -33,28 +33,37 @@ def energies(scope: Scope) -> Iterator[Kpi]:
 
 
 def renewables(scope: Scope) -> Iterator[Kpi]:
-    """Entfellner 2016, eq. 5-10 and 5-12. Of a heat pump's heat, what it takes from its source counts."""
+    """Entfellner 2016, eq. 5-10 and 5-12. Of a heat pump's heat, what it takes from its source counts,
+    unless that is a store, whose heat has been counted before."""
     green = {name: one for name, one in scope.of(Burner).items() if one.fuel in RENEWABLE_FUELS}
     engines = {name: one for name, one in green.items() if isinstance(one, Chp)}
     if not scope.is_single and (scope.of(Pv) or engines):
         made = scope.metered(Pv, "electricity") + metered(scope.plant, engines, "electricity")
         yield total("renewable_electricity", scope.id, "Renewable electricity", made, "even" if engines else "sun")
-    if not scope.is_single and (green or scope.has(HeatPump, SolarThermal)):
-        heat = scope.heat_of_pumps() - scope.electricity_of_pumps() + scope.metered(SolarThermal, "heat")
+    if not scope.is_single and (green or scope.has(HeatPump, SolarHeat)):
+        ambient = Term() if scope.plant.has_centre else scope.heat_of_pumps() - scope.electricity_of_pumps()
+        heat = ambient + scope.metered(SolarHeat, "heat")
         yield total("renewable_heat", scope.id, "Renewable heat", heat + metered(scope.plant, green, "heat"), "heat")
 
 
 def solar(scope: Scope) -> Iterator[Kpi]:
-    if scope.of(SolarThermal) and not scope.is_single:
-        heat = scope.metered(SolarThermal, "heat")
+    if scope.of(SolarHeat) and not scope.is_single:
+        heat = scope.metered(SolarHeat, "heat")
         yield share("solar_share", scope.id, "Solar share", solar_heat=heat, useful_heat=scope.useful_heat())
+    if scope.of(SolarField) and scope.is_whole:
+        # With a seasonal store, much of the field's heat is lost before it is used.
+        bought = scope.metered(Burner, "heat") + scope.metered(DistrictHeat, "import") + scope.electricity_of_pumps()
+        useful = scope.useful_heat()
+        sold = scope.metered(DistrictHeat, "export").as_metered + scope.metered(Chiller, "driving_heat").as_metered
+        if not sold.parts:
+            yield share("solar_savings", scope.id, "Solar savings", saved=useful - bought, useful_heat=useful)
     for roof in scope.of(Tilted).values() if scope.is_single else ():
         building = scope.plant.components_of(Building).get(roof.building) if isinstance(roof, OnRoof) else None
         number = building.number if building else 1
-        if isinstance(roof, OnRoof) and roof.area:
+        if isinstance(roof, Absorber) and roof.area:
             per = (number * roof.area, f"{number * roof.area:g} m²")
             yield total(
-                "specific_heat_yield", scope.id, "Heat per area", scope.metered(OnRoof, "heat"), "sun", "kWh/m²", per
+                "specific_heat_yield", scope.id, "Heat per area", scope.metered(Absorber, "heat"), "sun", "kWh/m²", per
             )
         if isinstance(roof, Pv) and roof.peak_power:
             per = (number * roof.peak_power, f"{number * roof.peak_power / 1000:g} kW")

@@ -22,8 +22,8 @@ from anergy.plant.components import (
     DistrictHeat,
     HeatPump,
     Pv,
-    SolarThermal,
 )
+from anergy.plant.components.solar import SolarHeat
 from anergy.signals import Signals
 from anergy.signals.inventory import taking_inventory
 from anergy.timeline import Span
@@ -127,7 +127,7 @@ def _metered(whole: Scope) -> Iterator[tuple[Flow, Term]]:
         (Flow(PUMPS, HEAT, "heat"), heat),
         (Flow(BURNERS, HEAT, "heat"), scope.metered(Burner, "heat")),
         (Flow("Other machines", HEAT, "heat"), metered(whole.plant, apart, "heat") + Term(lacks=lacking.lacks)),
-        (Flow("Solar heat", HEAT, "solar"), scope.metered(SolarThermal, "heat")),
+        (Flow("Solar heat", HEAT, "solar"), scope.metered(SolarHeat, "heat")),
         (Flow("District heat", HEAT, "heat"), scope.metered(DistrictHeat, "import")),
         (Flow(HEAT, "Heat export", "heat"), scope.metered(DistrictHeat, "export").as_metered),
         (Flow(HEAT, "Chillers", "heat"), scope.metered(Chiller, "driving_heat").as_metered),

@@ -21,6 +21,7 @@ from anergy.plant.components import (
     SolarThermal,
 )
 from anergy.plant.components.heat_pump import AUXILIARIES, Auxiliary
+from anergy.plant.components.solar import SolarHeat
 
 Some = TypeVar("Some", bound=Component)
 
@@ -94,7 +95,7 @@ class Scope:
         if any(one.sensors.heating or one.sensors.hot_water or one.sensors.heat for one in buildings.values()):
             return Term.sum(self.heat_of(name, one) for name, one in buildings.items())
         made = self.metered(HeatPump, "heat") + (self.heat_with_backup() - self.metered(HeatPump, "heat")).as_metered
-        made += self.metered(SolarThermal, "heat") + self.metered(Burner, "heat") + self.metered(DistrictHeat, "import")
+        made += self.metered(SolarHeat, "heat") + self.metered(Burner, "heat") + self.metered(DistrictHeat, "import")
         absorbing = {name: one for name, one in self.of(Chiller).items() if one.principle == "absorption"}
         return made - self.metered(DistrictHeat, "export").as_metered - metered(self.plant, absorbing, "driving_heat")
 

@@ -9,26 +9,39 @@ from anergy.kpi.definition import Kpi, Season, quotient, share, total
 from anergy.kpi.scopes import Scope
 from anergy.kpi.terms import Term, at_each_instant, metered
 from anergy.plant import Plant
-from anergy.plant.components import AirCooler, Building, Collector, Component, HeatPump, Lake, Network, Pvt, WasteHeat
+from anergy.plant.components import (
+    AirCooler,
+    Borefield,
+    Building,
+    Collector,
+    Component,
+    HeatPump,
+    Lake,
+    Network,
+    Pvt,
+    WasteHeat,
+)
 from anergy.plant.sensors import CarriedHeat
 from anergy.signals.quantities import carried_heat
 
+FIELDS = (Collector, Borefield)
 BRINE: dict[type[Component], str] = {
     Collector: "outlet_temperature",
+    Borefield: "fluid_temperature",
     Network: "supply_temperature",
     HeatPump: "source_temperature",
 }
 
 
 def exchanged(plant: Plant, name: str, source: Component, role: str) -> Term:
-    """A collector without a meter for this role has it worked out from its flow and temperatures."""
+    """A field without a meter for this role has it worked out from its flow and temperatures."""
     term = metered(plant, {name: source}, role)
-    if term.lacks and isinstance(source, Collector):
+    if term.lacks and isinstance(source, Collector | Borefield):
         roles = source.sensors
         if roles.flow and roles.inlet_temperature and roles.outlet_temperature:
             part: Literal["positive", "negative"] = "positive" if role == "extraction" else "negative"
             heat = CarriedHeat(flow=roles.flow, warm=roles.outlet_temperature, cold=roles.inlet_temperature, part=part)
-            return Term.of(carried_heat(plant, heat)) * source.flow_share
+            return Term.of(carried_heat(plant, heat)) * getattr(source, "flow_share", 1.0)
     return term
 
 
@@ -38,33 +51,47 @@ def _of(scope: Scope, kinds: tuple[type[Component], ...], role: str) -> Term:
 
 
 def ground(scope: Scope) -> Iterator[Kpi]:
-    if not (fields := scope.of(Collector)):
+    """Collectors and boreholes have their energies in common, and each their own size."""
+    if not scope.has(*FIELDS):
         return
-    taken, given = (_of(scope, (Collector,), role) for role in ("extraction", "injection"))
-    area, has_meter = sum(one.area for one in fields.values()), scope.metered(Collector, "extraction", "injection")
-    loads: dict[str, tuple[Term, Season]] = {
-        "extraction": (taken, "heat"),
-        "injection": (given, "cooling"),
-        "net_load": (taken - given, "heating"),
-    }
-    for name, (term, season) in loads.items():
-        title = name.replace("_", " ").capitalize()
+    has_meter = scope.metered(Component, "extraction", "injection")
+    for name, (term, season) in _loads(scope, FIELDS).items():
         if not (scope.is_single and name != "net_load" and term.parts and set(term.parts) <= set(has_meter.parts)):
-            yield total(name, scope.id, title, term, season)
-        yield total(f"specific_{name}", scope.id, f"{title} per area", term, season, "kWh/m²", (area, f"{area:g} m²"))
+            yield total(name, scope.id, _title(name), term, season)
+    if area := sum(one.area for one in scope.of(Collector).values()):
+        for name, (term, season) in _loads(scope, (Collector,)).items():
+            yield total(
+                f"specific_{name}", scope.id, f"{_title(name)} per area", term, season, "kWh/m²", (area, f"{area:g} m²")
+            )
+    if length := sum(one.total_length for one in scope.of(Borefield).values()):
+        for name, (term, season) in _loads(scope, (Borefield,)).items():
+            per = (length, f"{length:g} m")
+            yield total(f"{name}_per_length", scope.id, f"{_title(name)} per length", term, season, "kWh/m", per)
+    taken, given = (_of(scope, FIELDS, role) for role in ("extraction", "injection"))
     yield share("regeneration", scope.id, "Regeneration", injection=given, extraction=taken)
+
+
+def _loads(scope: Scope, kinds: tuple[type[Component], ...]) -> dict[str, tuple[Term, Season]]:
+    taken, given = (_of(scope, kinds, role) for role in ("extraction", "injection"))
+    return {"extraction": (taken, "heat"), "injection": (given, "cooling"), "net_load": (taken - given, "heating")}
+
+
+def _title(name: str) -> str:
+    return name.replace("_", " ").capitalize()
 
 
 def brine(scope: Scope) -> Iterator[Kpi]:
     """On its way to the heat pumps."""
     for kind, role in BRINE.items():
-        if scope.is_single and scope.of(kind):
+        if scope.is_single and scope.of(kind) and (kind is Borefield or not scope.plant.has_centre):
             temperature, flow = scope.metered(kind, role), scope.metered(kind, "flow")
+            if temperature.lacks and not (outlet := scope.metered(kind, "outlet_temperature")).lacks:
+                temperature = outlet
             lowest = Term.of(temperature.parts[0].quantities[0].reduced("lowest")) if temperature.parts else temperature
             yield Kpi(
                 "coldest_brine", scope.id, "Coldest brine", "°C", "lowest", lambda lowest: lowest, {"lowest": lowest}
             )
-            if kind is not HeatPump:
+            if kind not in (HeatPump, Borefield):
                 terms = {
                     "weighted": at_each_instant("flow × temperature", np.multiply, flow, temperature),
                     "flow": flow,
@@ -74,11 +101,12 @@ def brine(scope: Scope) -> Iterator[Kpi]:
 
 def origins(scope: Scope) -> Iterator[Kpi]:
     """The pipes' gain is metered, or else what is left of the heat pumps' source heat."""
-    if not scope.is_whole or not scope.of(HeatPump) or not (scope.has(Network, Collector)):
+    if not scope.is_whole or not scope.of(HeatPump) or not scope.has(Network, *FIELDS) or scope.plant.has_centre:
         return
     cooled = {name: one for name, one in scope.of(Building).items() if one.cooling or one.sensors.cooling}
     gifts = {
         "collector": _of(scope, (Collector,), "extraction"),
+        "borefield": _of(scope, (Borefield,), "extraction"),
         "cooling": metered(scope.plant, cooled, "cooling"),
         "pvt": scope.metered(Pvt, "heat"),
         "other": _of(scope, (Lake, AirCooler), "extraction") + scope.metered(WasteHeat, "heat"),
@@ -89,7 +117,7 @@ def origins(scope: Scope) -> Iterator[Kpi]:
             needed = Term.sum(
                 _source_heat(Scope(scope.plant, key, {key: one})) for key, one in scope.of(HeatPump).items()
             )
-            gain = needed - Term.sum(gifts.values()) + _of(scope, (Collector, Lake, AirCooler), "injection")
+            gain = needed - Term.sum(gifts.values()) + _of(scope, (Collector, Borefield, Lake, AirCooler), "injection")
             yield total("gain", name, "Gain", gain, "heat")
         length = sum(pipe.length for pipe in network.pipes)
         yield total("specific_gain", name, "Gain per length", gain, "heat", "kWh/m", (length, f"{length:g} m"))

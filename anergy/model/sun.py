@@ -33,7 +33,7 @@ class Sun:
         import pvlib
 
         self._times, self._position = times, pvlib.solarposition.ephemeris(times, latitude, longitude)
-        self._zenith = self._position["apparent_zenith"].to_numpy()
+        self.zenith, self.azimuth = (self._position[key].to_numpy() for key in ("apparent_zenith", "azimuth"))
 
     def clear_sky(self) -> Array:
         """Global horizontal irradiance by Haurwitz's model, which needs nothing but the sun's height."""
@@ -45,15 +45,15 @@ class Sun:
         """The diffuse part of the global irradiance, by Erbs' correlation."""
         import pvlib
 
-        return np.array(pvlib.irradiance.erbs(horizontal, self._zenith, self._times)["dhi"], dtype=np.float64)
+        return np.array(pvlib.irradiance.erbs(horizontal, self.zenith, self._times)["dhi"], dtype=np.float64)
 
     def on_plane(self, horizontal: Array, diffuse: Array, tilt: float, azimuth: float) -> OnPlane:
         """With Klucher's sky (Lechner et al. 2024, eq. 4.42 to 4.46). The azimuth counts from north, in degrees."""
         import pvlib
 
-        is_up, sun = self._zenith < LOWEST_SUN, (self._zenith, self._position["azimuth"].to_numpy())
+        is_up, sun = self.zenith < LOWEST_SUN, (self.zenith, self.azimuth)
         diffuse = np.where(is_up, np.minimum(diffuse, horizontal), horizontal)
-        normal = (horizontal - diffuse) / np.where(is_up, np.cos(np.radians(self._zenith)), 1)
+        normal = (horizontal - diffuse) / np.where(is_up, np.cos(np.radians(self.zenith)), 1)
         with np.errstate(invalid="ignore"):  # pvlib divides by the global irradiance, and then clears the night's NaN
             parts = pvlib.irradiance.get_total_irradiance(
                 tilt, azimuth, *sun, normal, horizontal, diffuse, albedo=GROUND_ALBEDO, model="klucher"

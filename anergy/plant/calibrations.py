@@ -6,7 +6,7 @@ from pydantic import AfterValidator, ValidationInfo, field_validator
 
 from anergy.errors import unknown
 from anergy.plant.components import COMPONENT_TYPES
-from anergy.plant.schema import Context, Duration, Table
+from anergy.plant.schema import Age, Context, Duration, Table
 
 
 def _parameters(component: str, context: Context) -> tuple[str, ...] | None:
@@ -45,6 +45,8 @@ def _fittable(name: str, info: ValidationInfo) -> str:
 class Calibration(Table):
     components: tuple[Annotated[str, AfterValidator(_calibratable)], ...]
     fit: tuple[Annotated[str, AfterValidator(_fittable)], ...] | None = None
+    history: Age = 3 * 365 * 86400.0
+    """How far back the nightly job goes. Older data describe a plant that has since changed."""
     time_limit: Duration = 600.0
 
     @field_validator("components", "fit")

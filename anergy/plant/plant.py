@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from anergy.errors import AnergyError, unknown
 from anergy.plant.calibrations import Calibration
-from anergy.plant.components import Component
+from anergy.plant.components import Component, Store
 from anergy.plant.events import Event
 from anergy.plant.factors import Factors, Reference
 from anergy.plant.goals import OwnKpi, Receiver, Target, Threshold
@@ -52,6 +52,11 @@ class Plant:
     @property
     def zone(self) -> ZoneInfo:
         return self.site.timezone
+
+    @property
+    def has_centre(self) -> bool:
+        """Whether stores supply its buildings, and so its network is a hot one."""
+        return any(one.supplies for one in self.components_of(Store).values())
 
     @property
     def folder(self) -> Path:

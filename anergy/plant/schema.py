@@ -16,6 +16,7 @@ from zoneinfo import ZoneInfo
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     PlainSerializer,
@@ -25,7 +26,7 @@ from pydantic import (
 )
 
 from anergy.errors import AnergyError, unknown
-from anergy.plant.units import measured
+from anergy.plant.units import measured, with_unit
 from anergy.timeline import ALL_TIME, Span, to_instant
 
 
@@ -113,6 +114,15 @@ def _moment(given: object, info: ValidationInfo) -> datetime:
 
 
 Moment = Annotated[datetime, PlainValidator(_moment), PlainSerializer(datetime.isoformat)]
+
+
+def _age(given: object) -> float:
+    if not 0 <= (seconds := with_unit(given, "years")) <= 100.1 * 365 * 86400:
+        raise ValueError("is outside the range of 0 to 100 years")
+    return seconds
+
+
+Age = Annotated[float, BeforeValidator(_age)]
 Duration = Annotated[float, measured("s", 0.01, 366 * 86400)]
 Location = Annotated[Path, PlainValidator(_beside_the_plant_file)]
 """It need exist only where it is used, so that one plant file serves on several machines."""

@@ -115,3 +115,5 @@ class Outlook(Table):
     reference_year: Text | None = None
     winter_spread: Annotated[float, temperature_difference(0, 5)] = 1.5
     weather_file: Text | None = None
+    years: Annotated[int, Field(ge=1, le=100, strict=True)] = 50
+    """For borehole fields."""

@@ -10,7 +10,6 @@ from filelock import FileLock
 from anergy.alarms.nights import NIGHTLY as RECORD
 from anergy.alarms.nights import START
 from anergy.archive import Archive
-from anergy.calibration.hours import LONGEST_HISTORY
 from anergy.calibration.register import Register
 from anergy.calibration.runs import Run
 from anergy.calibration.wording import verdict, warnings
@@ -20,7 +19,7 @@ from anergy.service.apart import as_process
 from anergy.signals import Signals
 from anergy.store import Records, StoreError
 from anergy.store.interface import RefusedError
-from anergy.timeline import ALL_TIME, Span, now, to_datetime, to_instant
+from anergy.timeline import ALL_TIME, SECOND, Span, now, to_datetime, to_instant
 
 log = logging.getLogger("anergy.service.nightly")
 
@@ -60,7 +59,8 @@ def calibrate_recent(signals: Signals, register: Register, name: str) -> Run:
     log.info("calibrating %r", name)
     components = (signals.plant.components[one] for one in signals.plant.calibrations[name].components)
     data = signals.extent([sensor for one in components for sensor in one.modelled_sensors()])
-    run = calibrate(signals, register, name, Span(start=min(data.end, now()) - LONGEST_HISTORY) if data else ALL_TIME)
+    history = round(signals.plant.calibrations[name].history * SECOND)
+    run = calibrate(signals, register, name, Span(start=min(data.end, now()) - history) if data else ALL_TIME)
     log.log(logging.INFO if run.adopted else logging.WARNING, "%s", verdict(run))
     for warning in warnings(run):
         log.warning("%s", warning)

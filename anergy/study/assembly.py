@@ -12,7 +12,7 @@ from anergy.model import sources
 from anergy.model.network import circuit
 from anergy.model.system import Field, System
 from anergy.plant import Plant
-from anergy.plant.components import AirCooler, Building, Collector, Lake, Network, WasteHeat
+from anergy.plant.components import AirCooler, Borefield, Building, Collector, Lake, Network, WasteHeat
 from anergy.plant.components.network import Connected
 from anergy.study.buildings import buildings
 from anergy.study.setting import Setting
@@ -27,7 +27,7 @@ def assemble(setting: Setting) -> System:
         return component.places if network else ("",) * len(component.places)
 
     return System(
-        *_network(setting),
+        *pipes_in_ground(setting),
         brine=brine_of(plant),
         buildings={name: buildings(setting, name, places(one)) for name, one in plant.components_of(Building).items()},
         fields={
@@ -37,6 +37,9 @@ def assemble(setting: Setting) -> System:
                 replace(setting.grounds[one.ground], start=setting.starts.get(name)),
             )
             for name, one in plant.components_of(Collector).items()
+        },
+        borefields={
+            name: (places(one)[0], setting.borefield(name)) for name, one in plant.components_of(Borefield).items()
         },
         lakes={name: _lake(setting, one, places(one)[0]) for name, one in plant.components_of(Lake).items()},
         sources={
@@ -57,7 +60,7 @@ def gauged_nodes(plant: Plant) -> list[str]:
     ]
 
 
-def _network(setting: Setting) -> tuple[circuit.Network, Array]:
+def pipes_in_ground(setting: Setting) -> tuple[circuit.Network, Array]:
     """With its surroundings. Without a network, those only set the temperature that the brine starts at."""
     air = setting.weather.air_temperature
     if not (networks := setting.plant.components_of(Network)):
@@ -69,6 +72,8 @@ def _network(setting: Setting) -> tuple[circuit.Network, Array]:
 
 def _waste_heat(setting: Setting, source: WasteHeat, node: str) -> sources.PumpedSource:
     power = np.full(len(setting.calendar.starts), source.power or 0.0)
+    if source.power_curve:
+        power = np.interp(setting.weather.air_temperature, *np.array(source.power_curve).T)
     if source.load_file:
         power = setting.calendar.repeat(profiles(setting.plant, source.load_file, "kW", {"power": (0, 1e9)})["power"])
     flow = max(power.max(), 1.0) / (BRINE_HEAT_CAPACITY * source.spread)

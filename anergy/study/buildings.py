@@ -35,13 +35,12 @@ def buildings(setting: Setting, name: str, nodes: tuple[str, ...]) -> model.Buil
     }
     pvt = next((one for _, one in roofs.values() if isinstance(one, Pvt)), None)
     thermal = next((one for _, one in roofs.values() if isinstance(one, SolarThermal)), None)
-    loads = _loads(setting, name, building)
-    outdoors = demand.reference_temperature(setting.weather.air_temperature)
+    loads = loads_of(setting, name, building)
     return model.Buildings(
         nodes=nodes,
         count=building.count,
         heating=loads["heating"],
-        heating_temperature=np.interp(outdoors, *np.array(building.heating_curve).T),
+        heating_temperature=heating_temperature(setting, building),
         hot_water=loads["hot_water"],
         cooling=loads["cooling"],
         cooling_power=building.cooling_power or math.inf,
@@ -60,7 +59,12 @@ def buildings(setting: Setting, name: str, nodes: tuple[str, ...]) -> model.Buil
     )
 
 
-def _loads(setting: Setting, name: str, building: Building) -> dict[str, Array]:
+def heating_temperature(setting: Setting, building: Building) -> Array:
+    outdoors = demand.reference_temperature(setting.weather.air_temperature)
+    return np.asarray(np.interp(outdoors, *np.array(building.heating_curve).T))
+
+
+def loads_of(setting: Setting, name: str, building: Building) -> dict[str, Array]:
     """A load file gives the course. A yearly demand, if there is one too, scales it."""
     given = profiles(setting.plant, building.load_file, "kW", dict.fromkeys(USES, POWERS)) if building.load_file else {}
     loads = setting.demand(name).loads(setting.values)

@@ -5,19 +5,24 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from anergy.calibration.binding import Design, Parameter, Values
+from anergy.calibration.components.borefield import BorefieldDesign
 from anergy.calibration.components.building import DemandDesign
 from anergy.calibration.components.collector import CollectorDesign
 from anergy.calibration.components.ground import GroundDesign
 from anergy.calibration.components.heat_pump import HeatPumpDesign
+from anergy.calibration.components.machines import MachineDesign
 from anergy.calibration.components.pipes import NetworkDesign
 from anergy.calibration.components.solar import SolarDesign
+from anergy.calibration.components.solar_field import SolarFieldDesign
+from anergy.calibration.components.store import StoreDesign
 from anergy.calibration.hours import STEP_SECONDS, yearly_mean
 from anergy.calibration.weather import Station
 from anergy.model import ground as model
 from anergy.model.atmosphere import Weather
+from anergy.model.borefield import field as boreholes
 from anergy.model.sun import OnPlane
 from anergy.plant import Plant
-from anergy.plant.components import Building, Collector, Ground, HeatPump, Network
+from anergy.plant.components import Borefield, Building, Collector, Ground, HeatPump, Network, SolarField, Store
 from anergy.plant.components.solar import Tilted
 from anergy.study.years import Calendar
 
@@ -33,6 +38,8 @@ class Setting:
     """Of grounds and collectors. The others start undisturbed."""
     demand_factor: float = 1.0
     """On heating and hot water."""
+    pasts: Mapping[str, tuple[boreholes.Loads, ...]] = field(default_factory=dict)
+    """Of borehole fields. The others start undisturbed."""
 
     @property
     def weather(self) -> Weather:
@@ -56,16 +63,23 @@ class Setting:
 
     @property
     def parameters(self) -> dict[str, Parameter]:
-        plant = self.plant
+        plant, solar_fields = self.plant, self.plant.components_of(SolarField)
         designs: list[Design] = [
             *self._ground_designs.values(),
             *(CollectorDesign(*named) for named in plant.components_of(Collector).items()),
             *(NetworkDesign(name, one, self.grounds[one.ground]) for name, one in plant.components_of(Network).items()),
             *(HeatPumpDesign(*named) for named in plant.components_of(HeatPump).items()),
             *map(self.demand, plant.components_of(Building)),
-            *(SolarDesign(*named) for named in plant.components_of(Tilted).items()),
+            *(SolarDesign(name, one) for name, one in plant.components_of(Tilted).items() if name not in solar_fields),
+            *(SolarFieldDesign(*named) for named in solar_fields.items()),
+            *(BorefieldDesign(plant, name) for name in plant.components_of(Borefield)),
+            *(StoreDesign(*named) for named in plant.components_of(Store).items()),
+            *(MachineDesign(name, one) for name, one in plant.components.items() if "degradation" in one.parameters),
         ]
         return {name: parameter for design in designs for name, parameter in design.parameters.items()}
+
+    def borefield(self, name: str) -> boreholes.Borefield:
+        return BorefieldDesign(self.plant, name).model(self.values, self.pasts.get(name, ()))
 
     def demand(self, name: str) -> DemandDesign:
         building = self.plant.components_of(Building)[name]

@@ -7,7 +7,6 @@ import pytest
 from anergy.errors import AnergyError
 from anergy.ingest.typical_years import reference_year
 from anergy.plant import PlantFileError
-from anergy.study import findings
 from anergy.study.simulation import simulate
 from anergy.study.years import Calendar
 from tests.study.quarter import BRINE, HEATING, HOT_WATER, component, field, houses, kpis, lake, network, simulated
@@ -62,7 +61,7 @@ def test_the_heater_holds_the_brine_at_its_limit(site):
     free, limited = (
         simulated(site, field(area=450), houses(HEATING, machine=[f"brine_limit = {limit}"])) for limit in (-12, -2)
     )
-    assert findings.years(free)[0].coldest_supply < -5
+    assert free.years()[0].coldest_supply < -5
     assert kpis(free)["hp.backup_electricity"] == 0
     assert limited.run.logs["houses"]["outlet_temperature"].min() == pytest.approx(-2 - 4)
     assert kpis(limited)["hp.heat"] + kpis(limited)["hp.backup_electricity"] == pytest.approx(40_000)
@@ -84,9 +83,7 @@ def test_the_tank_is_recharged_in_its_hours_and_its_loss_is_made_up(site):
 @pytest.mark.parametrize(("temperature", "met"), [(12, 1), (19, 0)])
 def test_passive_cooling_needs_brine_below_its_limit(site, temperature, met):
     run = simulated(site, lake(temperature), houses(HOT_WATER, 'cooling = "1000 kWh"'))
-    assert (kpis(run)["houses.cooling"], findings.years(run)[0].unmet_cooling) == pytest.approx(
-        (2000 * met, 2000 * (1 - met))
-    )
+    assert (kpis(run)["houses.cooling"], run.years()[0].unmet_cooling) == pytest.approx((2000 * met, 2000 * (1 - met)))
 
 
 def test_waste_heat_reverses_the_flow_and_its_pressure_spares_the_buildings_pumps(site):
@@ -101,7 +98,7 @@ def test_a_pump_that_is_too_weak_limits_the_flow_and_widens_the_spread(site):
     strong, weak = (
         simulated(site, lake(), network(), houses(HEATING, 'spread = "2 K"', *pump)) for pump in ([], [CURVE])
     )
-    assert findings.years(strong)[0].hours_short_of_head == 0 < findings.years(weak)[0].hours_short_of_head
+    assert strong.years()[0].hours_short_of_head == 0 < weak.years()[0].hours_short_of_head
     assert weak.run.logs["houses"]["flow"].max() < 2 * 2.2 / 3600 < strong.run.logs["houses"]["flow"].max()
     assert kpis(weak)["hp.heat"] + kpis(weak)["hp.backup_electricity"] == pytest.approx(40_000)
     assert kpis(weak)["hp.spf_h1"] < kpis(strong)["hp.spf_h1"]

@@ -32,8 +32,7 @@ class CollectorDesign(Design):
 
 
 def brine_of(plant: Plant) -> Brine:
-    assert plant.brine is not None
-    return Brine(plant.brine.fluid, plant.brine.concentration)
+    return Brine(plant.brine.fluid, plant.brine.concentration) if plant.brine else Brine("water")
 
 
 class CollectorBinding(Binding):

@@ -1,11 +1,12 @@
 """A heat pump, driven by its heat and its two temperatures, and seen by its electricity."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from anergy.arrays import Array
-from anergy.calibration.binding import Binding, Design, Modelled, Parameter, Values
+from anergy.calibration.binding import Binding, Design, Modelled, Parameter, Rating, Values
 from anergy.calibration.hours import POWERS, Hours
 from anergy.model import heat_pump as model
 from anergy.plant import Plant
@@ -34,6 +35,7 @@ class HeatPumpDesign(Design):
 
 class HeatPumpBinding(Binding):
     remembers = False
+    rating = Rating("COP", False, "quality")
 
     def __init__(self, plant: Plant, name: str, hours: Hours) -> None:
         machine = plant.components_of(HeatPump)[name]
@@ -55,6 +57,9 @@ class HeatPumpBinding(Binding):
 
     def observed(self, sensor: str) -> Array:
         return self._hours.measured(sensor, POWERS)
+
+    def efficiency(self, readings: Mapping[str, Array]) -> tuple[Array, Array]:
+        return self._heat, readings[self._meter]
 
     def period(self, _sensor: str) -> int:
         """The two meters step at different times."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from anergy.arrays import Array
 from anergy.calibration.binding import Binding, Design, Modelled, Parameter, Values
+from anergy.calibration.components.borefield import BorefieldDesign
 from anergy.calibration.components.collector import HOTTEST_BRINE, CollectorDesign, brine_of
 from anergy.calibration.components.draws import Draws
 from anergy.calibration.components.ground import GroundBinding
@@ -17,7 +18,7 @@ from anergy.model.network.circuit import RETURN, SUPPLY, Connection
 from anergy.model.sources import lake_connection
 from anergy.plant import Plant
 from anergy.plant.accuracy import USUAL_METER
-from anergy.plant.components import AirCooler, Collector, Lake, Network, WasteHeat
+from anergy.plant.components import AirCooler, Borefield, Collector, Lake, Network, WasteHeat
 from anergy.plant.components.base import given
 
 FLOWS, PRESSURES = (-0.001, 10.0), (-3e6, 3e6)
@@ -135,8 +136,12 @@ def _feeds(plant: Plant, name: str) -> list[Connection]:
         for key, one in plant.components_of(Collector).items()
     ]
     feeds += [
+        BorefieldDesign(plant, key).model({}).connection(one.places[0])
+        for key, one in plant.components_of(Borefield).items()
+    ]
+    feeds += [
         lake_connection(one.places[0], lake_flow(one), one.pressure_drop) for one in plant.components_of(Lake).values()
     ]
     if not feeds:
-        raise AnergyError(f"{name!r} needs a collector or a lake that feeds it")
+        raise AnergyError(f"{name!r} needs a collector, a borefield or a lake that feeds it")
     return feeds

@@ -1,9 +1,12 @@
 """PV, PVT and solar collectors, driven by the weather and their inlet temperature, and seen by their meters."""
 
+from collections.abc import Mapping
+from dataclasses import fields
+
 import numpy as np
 
 from anergy.arrays import Array
-from anergy.calibration.binding import Binding, Design, Modelled, Parameter, Values
+from anergy.calibration.binding import Binding, Design, Modelled, Parameter, Rating, Values
 from anergy.calibration.hours import POWERS, STEP_SECONDS, Hours
 from anergy.calibration.weather import Station
 from anergy.model import solar as model
@@ -12,11 +15,15 @@ from anergy.model.sun import OnPlane
 from anergy.plant import Plant
 from anergy.plant.components import Building, Pv, Weather
 from anergy.plant.components.base import given
-from anergy.plant.components.solar import OnRoof, Tilted
+from anergy.plant.components.solar import Absorber, OnRoof, Tilted
 
 YIELDS = {"electric_yield": Parameter(1.0, 0.1, 0.4, 1.4), "heat_yield": Parameter(1.0, 0.2, 0.2, 1.8)}
 INLET_TEMPERATURES = (-40.0, 150.0)
 METER_RANGE = (-1e4, POWERS[1])  # an inverter draws a little at night
+
+
+def coefficients_of(absorber: Absorber) -> model.Coefficients:
+    return model.Coefficients(**{key.name: getattr(absorber, key.name) for key in fields(model.Coefficients)})
 
 
 class SolarDesign(Design):
@@ -34,11 +41,8 @@ class SolarDesign(Design):
     def panels(self, values: Values, plane: OnPlane) -> model.Panels:
         roof = self._component
         assert isinstance(roof, OnRoof)
-        coefficients = model.Coefficients(
-            roof.eta0, roof.a1, roof.a2, roof.a3, roof.a4, roof.a5, roof.a6, roof.b0, roof.kd
-        )
         return model.Panels(
-            (roof.area or 0.0) * self.own(values)["heat_yield"], coefficients, plane, self.cells(values)
+            (roof.area or 0.0) * self.own(values)["heat_yield"], coefficients_of(roof), plane, self.cells(values)
         )
 
 
@@ -53,6 +57,13 @@ class SolarBinding(Binding):
         self.known, self.parameters = station.known, self._design.parameters
         building = plant.components_of(Building).get(getattr(component, "building", ""))
         self._number, self._fluid = building.number if building else 1, None
+        if isinstance(component, Pv) and self._roles.get("electricity") in component.modelled_sensors():
+            self.rating, self._rated = Rating("Performance ratio", True, "electric_yield"), "electricity"
+            size = (component.peak_power or 0.0) / 1000
+        else:
+            self.rating, self._rated = Rating("Efficiency", True, "heat_yield"), "heat"
+            size = getattr(component, "area", None) or 0.0
+        self._offered = self._number * size * (self._plane.beam + self._plane.diffuse)
         if self._roles.get("heat") in component.modelled_sensors():
             inlet = hours.driver(self._roles["inlet_temperature"], INLET_TEMPERATURES)
             heat = hours.measured(self._roles["heat"], METER_RANGE)
@@ -80,6 +91,9 @@ class SolarBinding(Binding):
         power = self._hours.measured(sensor, METER_RANGE)
         by_fluid = self._fluid is not None and sensor == self._roles["heat"]
         return np.where(np.isnan(self._fluid), np.nan, power) if by_fluid and self._fluid is not None else power
+
+    def efficiency(self, readings: Mapping[str, Array]) -> tuple[Array, Array]:
+        return readings[self._roles[self._rated]], self._offered
 
     def period(self, _sensor: str) -> int:
         return 24

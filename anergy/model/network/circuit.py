@@ -21,7 +21,8 @@ from anergy.model.network.transport import Line, Segment, Trench, advance_lines,
 from anergy.model.pipe import Pipe
 from anergy.model.rows import Row, Rows
 
-SUPPLY, RETURN = 0, 1
+SUPPLY, RETURN, THIRD = range(3)
+"""The third pipe is a second supply."""
 LEAST_VOLUME = 1e-6  # m³; keeps the temperature of a junction without flow
 
 
@@ -61,6 +62,7 @@ class Connection:
     parallel: float = 1.0
     resistance: float = 0.0
     """In Pa at 1 m³/s, beside the pipe's."""
+    side: int = SUPPLY
 
 
 class Season(Row):
@@ -107,7 +109,7 @@ def assemble(
     """With the brine at `temperature` and all else at `ambient`. Also gives each junction's node and side."""
     pipes = [(route, side) for route in network.routes for side in route.sides]
     ends = [((route.start, side), (route.end, side)) for route, side in pipes]
-    ends += [((one.node, SUPPLY), (one.node, RETURN)) for one in connections]
+    ends += [((one.node, one.side), (one.node, RETURN)) for one in connections]
     places = list(dict.fromkeys(place for pair in ends for place in pair))
     number = {place: index for index, place in enumerate(places)}
     starts, finishes = (np.array([number[pair[which]] for pair in ends], dtype=np.intp) for which in (0, 1))
@@ -162,7 +164,7 @@ def _check_connected(links: Rows[Link], places: list[tuple[str, int]]) -> None:
     graph = coo_array((np.ones(passive.sum()), (links["start"][passive], links["end"][passive])), (len(places),) * 2)
     sources = [link.start for link in links if not link.is_pumped and places[link.start][0] == places[link.end][0]]
     if not sources:
-        raise AnergyError("the brine has no way back to the pumps; add a collector or a lake")
+        raise AnergyError("the brine has no way back to the pumps; add a collector, a borefield or a lake")
     _, part = connected_components(graph, directed=False)
     if cut_off := [node for (node, _), own in zip(places, part, strict=True) if own != part[sources[0]]]:
         raise AnergyError(

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from anergy.arrays import Array
+from anergy.model.borefield.field import Borefield
 from anergy.model.brine import Brine
 from anergy.model.building import Buildings
 from anergy.model.collector import Collector
@@ -28,6 +29,8 @@ class System:
     brine: Brine
     buildings: Mapping[str, Buildings]
     fields: Mapping[str, Field] = field(default_factory=dict)
+    borefields: Mapping[str, tuple[str, Borefield]] = field(default_factory=dict)
+    """Each with its node."""
     lakes: Mapping[str, Lake] = field(default_factory=dict)
     sources: Mapping[str, PumpedSource] = field(default_factory=dict)
     central_pump: PumpData | None = None
@@ -39,4 +42,4 @@ class System:
 
     @property
     def names(self) -> list[str]:
-        return [*self.buildings, *self.sources, *self.fields, *self.lakes]
+        return [*self.buildings, *self.sources, *self.fields, *self.borefields, *self.lakes]

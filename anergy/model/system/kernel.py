@@ -5,6 +5,7 @@ from typing import NamedTuple
 from anergy.arrays import Array, Indices
 from anergy.compiled import compiled
 from anergy.model.atmosphere import Weather
+from anergy.model.borefield import field as borefield
 from anergy.model.building import finish, operate
 from anergy.model.collector import extract, mean_brine_temperature, offer
 from anergy.model.ground import step_column
@@ -131,6 +132,18 @@ def _offer_heat(circuit: Circuit, stations: Stations, fields: Fields, inputs: Ar
             exchange_with(source, links[source.link], air, heat_capacity)
     for lake in fields.lakes:
         exchange_with(lake, links[lake.link], inputs[lake.inputs], heat_capacity)
+    borefield.look_ahead(fields.wells)
+    for index in range(len(fields.wells.wells)):
+        well = fields.wells.wells[index]
+        link = links[well.link]
+        link.at_rest = well.unloaded
+        exchange(
+            link,
+            borefield.conductance(fields.wells, index, link.flow, heat_capacity),
+            well.unloaded,
+            0.0,
+            heat_capacity,
+        )
     for place in fields.places:
         levels, cells = (
             fields.levels[place.first_level : place.end_level],
@@ -182,6 +195,11 @@ def _advance_fields(
     for lake in fields.lakes:
         link = circuit.links[lake.link]
         _log_link(logs[lake.log], link, _passive_inlet(circuit, link), circuit.heat_capacity)
+    for well in fields.wells.wells:
+        link = circuit.links[well.link]
+        _log_link(logs[well.log], link, _passive_inlet(circuit, link), circuit.heat_capacity)
+        well.extracted = logs[well.log].to_brine
+    borefield.advance_wells(fields.wells)
 
 
 @compiled

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from anergy.errors import AnergyError
 from anergy.model import building
 from anergy.model.atmosphere import Weather
+from anergy.model.balance import UNSOLVED_NETWORK, Balance, Breakdown
 from anergy.model.collector import CollectorRun
 from anergy.model.log import Log
 from anergy.model.network.circuit import SUPPLY, Circuit
@@ -18,28 +18,10 @@ from anergy.model.system.description import System
 from anergy.model.system.tables import Tables
 
 
-class Breakdown(AnergyError):  # noqa: N818
-    """The plant cannot go on from this step."""
-
-    def __init__(self, step: int, cause: str, until_then: "SystemRun | None") -> None:
-        """There is a run up to the step if the brine froze in it."""
-        super().__init__(cause)
-        self.step, self.until_then = step, until_then
-
-
-@dataclass(frozen=True)
-class Balance:
-    """Around the whole plant with its ground, in J. What is stored comes from the temperatures at both ends."""
-
-    received: dict[str, float]
-    delivered: dict[str, float]
-    stored: dict[str, float]
-
-    @property
-    def imbalance(self) -> float:
-        """As a share of the heat that was delivered or, if more, received."""
-        received, delivered, stored = (sum(terms.values()) for terms in (self.received, self.delivered, self.stored))
-        return abs(received - delivered - stored) / max(abs(delivered), abs(received), 1.0)
+class Frozen(Breakdown):
+    def __init__(self, step: int, cause: str, until_then: "SystemRun") -> None:
+        super().__init__(step, cause)
+        self.until_then = until_then
 
 
 @dataclass(frozen=True)
@@ -73,9 +55,7 @@ def simulate(system: System, weather: Weather, seconds: float, after: SystemRun 
         tables.circuit, tables.stations, fields, weather, tables.inputs, surroundings, results
     )
     if ending == kernel.UNSOLVED or np.isnan(tables.circuit.junctions[junction].temperature):
-        raise Breakdown(
-            step, "the network's flows and temperatures cannot be solved; check the sizes of its pipes and pumps", None
-        )
+        raise Breakdown(step, UNSOLVED_NETWORK)
 
     logs = {name: results.logs[index::width] for index, name in enumerate(system.names)}
     runs = {
@@ -97,6 +77,7 @@ def simulate(system: System, weather: Weather, seconds: float, after: SystemRun 
     received = {
         "ground above and below the collectors": sum(run.ground.received * run.area for run in runs.values()),
         "ground around the pipes": seconds * float(results.from_surroundings.sum()),
+        "ground at the boreholes": total("to_brine", system.borefields),
         "lakes": total("to_brine", system.lakes),
         "waste heat and air coolers": total("to_brine", system.sources),
         "PVT": total("pvt_heat"),
@@ -114,7 +95,7 @@ def simulate(system: System, weather: Weather, seconds: float, after: SystemRun 
     balance, gauges = Balance(received, delivered, stored), Gauges(gauged, *results.gauges.transpose(2, 0, 1))
     run = SystemRun(logs, results.logs[width - 1 :: width], runs, balance, gauges, tables.circuit)
     if ending == kernel.FROZEN:
-        raise Breakdown(step, _freezing(system, *tables.places[junction]), run)
+        raise Frozen(step, _freezing(system, *tables.places[junction]), run)
     return run
 
 

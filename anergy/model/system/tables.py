@@ -6,6 +6,7 @@ import numpy as np
 
 from anergy.arrays import Array
 from anergy.model.atmosphere import Weather
+from anergy.model.borefield.field import Wells, wells
 from anergy.model.building import Building
 from anergy.model.cells import Cell
 from anergy.model.collector import Level
@@ -54,6 +55,7 @@ class Fields(NamedTuple):
     cells: Rows[Cell]
     levels: Rows[Level]
     lakes: Rows[Source]
+    wells: Wells
 
 
 class Tables:
@@ -171,6 +173,12 @@ class Tables:
             )
             for name, one in self._system.lakes.items()
         ]
-        return Fields(
-            FieldPlace.joined(places), sites, cells, Level.joined([levels for _, levels in laid]), Source.joined(lakes)
+        drilled = self._system.borefields
+        boreholes = wells(
+            [one for _, one in drilled.values()],
+            self._seconds,
+            link=[self._connect(one.connection(node)) for node, one in drilled.values()],
+            log=[self._logs[name] for name in drilled],
         )
+        levels = Level.joined([levels for _, levels in laid])
+        return Fields(FieldPlace.joined(places), sites, cells, levels, Source.joined(lakes), boreholes)

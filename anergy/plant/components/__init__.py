@@ -1,21 +1,24 @@
 """The component types, by their name in the plant file."""
 
 from anergy.plant.components.base import Component
+from anergy.plant.components.borefield import Borefield
 from anergy.plant.components.building import Building
-from anergy.plant.components.centre import Boiler, Burner, Chiller, Chp, DistrictHeat, Pumps, Store
+from anergy.plant.components.centre import Boiler, Burner, Chiller, Chp, DistrictHeat, HeatExchanger, Pumps
 from anergy.plant.components.collector import Collector
 from anergy.plant.components.electricity import Consumer, Generator, Grid
 from anergy.plant.components.ground import Ground
 from anergy.plant.components.heat_pump import HeatPump
 from anergy.plant.components.network import Network
-from anergy.plant.components.solar import Pv, Pvt, SolarThermal
+from anergy.plant.components.solar import Pv, Pvt, SolarField, SolarThermal
 from anergy.plant.components.sources import AirCooler, Lake, WasteHeat
+from anergy.plant.components.store import Store
 from anergy.plant.components.weather import Weather
 
 __all__ = [
     "COMPONENT_TYPES",
     "AirCooler",
     "Boiler",
+    "Borefield",
     "Building",
     "Burner",
     "Chiller",
@@ -27,12 +30,14 @@ __all__ = [
     "Generator",
     "Grid",
     "Ground",
+    "HeatExchanger",
     "HeatPump",
     "Lake",
     "Network",
     "Pumps",
     "Pv",
     "Pvt",
+    "SolarField",
     "SolarThermal",
     "Store",
     "WasteHeat",
@@ -43,12 +48,14 @@ COMPONENT_TYPES: dict[str, type[Component]] = {
     "weather": Weather,
     "ground": Ground,
     "collector": Collector,
+    "borefield": Borefield,
     "network": Network,
     "building": Building,
     "heat_pump": HeatPump,
     "pv": Pv,
     "pvt": Pvt,
     "solar_thermal": SolarThermal,
+    "solar_field": SolarField,
     "waste_heat": WasteHeat,
     "air_cooler": AirCooler,
     "lake": Lake,
@@ -57,6 +64,7 @@ COMPONENT_TYPES: dict[str, type[Component]] = {
     "chiller": Chiller,
     "store": Store,
     "district_heat": DistrictHeat,
+    "heat_exchanger": HeatExchanger,
     "pumps": Pumps,
     "consumer": Consumer,
     "grid": Grid,

@@ -54,6 +54,8 @@ class Building(Connected):
     cooling_limit: Outdoors = 18.0
     cooling_power: Annotated[float, measured("kW", 0.1, 1e5)] | None = None
     spread: Spread = 4.0
+    return_temperature: Annotated[float, measured("degC", 10, 80)] = 35.0
+    """From its station, on a hot network."""
     pressure_drop: PressureDrop = 50e3
     pump: Pump = Pump()
     sensors: BuildingRoles = BuildingRoles()

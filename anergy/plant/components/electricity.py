@@ -5,7 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from anergy.plant.components.base import Component, Roles
-from anergy.plant.components.building import FloorArea
+from anergy.plant.components.building import FloorArea, YearlyEnergy
+from anergy.plant.schema import Text
 from anergy.plant.sensors import EnergyMeter
 
 
@@ -25,6 +26,9 @@ class Consumer(Component):
     """Uses electricity for something other than the heat supply."""
 
     floor_area: FloorArea | None = None
+    demand: YearlyEnergy | None = None
+    profile: Literal["H0", "G0", "G1", "G2", "G3", "G4", "G5", "G6", "L0"] = "H0"
+    load_file: Text | None = None
     sensors: ConsumerRoles = ConsumerRoles()
 
 

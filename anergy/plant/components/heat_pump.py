@@ -1,12 +1,12 @@
 """A heat pump, or a group of them behind common meters."""
 
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from anergy.plant.components.base import Component, Roles, given, reference_to, the_only_one
+from anergy.plant.components.loops import Drawing, check_grid
 from anergy.plant.mistakes import Mistake
 from anergy.plant.schema import Table
 from anergy.plant.sensors import COUNT, STATE, TEMPERATURE, EnergyMeter
@@ -41,14 +41,11 @@ class CopMap(Table):
 
     @model_validator(mode="after")
     def _is_a_grid(self) -> Self:
-        if any(not axis or any(b <= a for a, b in pairwise(axis)) for axis in (self.source, self.sink)):
-            raise ValueError("`source` and `sink` must each list rising temperatures")
-        if [len(row) for row in self.cop] != [len(self.sink)] * len(self.source):
-            raise ValueError("`cop` needs a list for each source temperature, with a value for each sink temperature")
+        check_grid({"source": self.source, "sink": self.sink}, cop=self.cop)
         return self
 
 
-class HeatPump(Component):
+class HeatPump(Drawing):
     parameters = ("quality", "lift_slope")
     to_calibrate = "the sensors heat, electricity, source_temperature and supply_temperature"
 
@@ -62,7 +59,15 @@ class HeatPump(Component):
     heat_includes: tuple[Literal["backup"], ...] = ()
     sensors: HeatPumpRoles = HeatPumpRoles()
 
+    @model_validator(mode="after")
+    def _stands_in_one_place(self) -> Self:
+        """One that works between stores belongs to no building, not even to the only one."""
+        if self.loops and "building" in self.model_fields_set:
+            raise ValueError("give `building`, or `charges` and `draws`, not both")
+        return self.model_copy(update={"building": ""}) if self.loops else self
+
     def mistakes(self, others: Mapping[str, Component]) -> Iterator[Mistake]:
+        yield from super().mistakes(others)
         for part in self.without:
             if part in (*self.electricity_includes, *self.heat_includes) or getattr(self.sensors, AUXILIARIES[part]):
                 yield Mistake(("without",), f"names {part!r}, which is also said to be metered")

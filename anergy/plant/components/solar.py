@@ -1,5 +1,7 @@
 """PV, PVT and solar thermal collectors. Their sizes and coefficients are needed only to simulate them."""
 
+import math
+from collections.abc import Iterator, Mapping
 from typing import Annotated, ClassVar
 
 from pydantic import Field
@@ -7,8 +9,11 @@ from pydantic import Field
 from anergy.plant.components.base import Component, Roles, given, reference_to, the_only_one
 from anergy.plant.components.building import Volume
 from anergy.plant.components.electricity import Generator, GeneratorRoles
-from anergy.plant.sensors import TEMPERATURE, EnergyMeter
-from anergy.plant.units import measured
+from anergy.plant.components.loops import Charging
+from anergy.plant.mistakes import Mistake
+from anergy.plant.schema import Table
+from anergy.plant.sensors import FLOW, IRRADIANCE, TEMPERATURE, EnergyMeter
+from anergy.plant.units import measured, temperature_difference
 
 Coefficient = Annotated[float, Field(ge=0)]
 Share = Annotated[float, measured("%", 0, 100)]
@@ -40,11 +45,10 @@ class SolarRoles(Roles):
     inlet_temperature: Annotated[str | None, TEMPERATURE] = None
 
 
-class OnRoof(Tilted):
-    """On each of a building component's buildings. The coefficients are those of ISO 9806, here of a flat plate."""
+class Absorber(Tilted):
+    """The coefficients are those of ISO 9806, here of a flat plate."""
 
-    building: Annotated[str, reference_to("building")] = the_only_one()
-    area: Annotated[float, measured("m^2", 0.5, 1e5)] | None = None
+    area: Annotated[float, measured("m^2", 0.5, 1e6)] | None = None
     eta0: Share = 0.78
     a1: Annotated[float, Field(gt=0)] = 3.7
     a2: Coefficient = 0.015
@@ -56,15 +60,66 @@ class OnRoof(Tilted):
     kd: Annotated[float, Field(ge=0, le=1.5)] = 0.9
     sensors: SolarRoles = SolarRoles()
 
+
+class SolarHeat(Absorber):
+    """Its heat is put to use as it is."""
+
+
+class OnRoof(Absorber):
+    """On each of a building component's buildings."""
+
+    building: Annotated[str, reference_to("building")] = the_only_one()
+
     def modelled_sensors(self) -> tuple[str, ...]:
         return given(self.sensors.heat) if self.weather and self.area and self.sensors.inlet_temperature else ()
 
 
-class SolarThermal(OnRoof):
+class SolarThermal(OnRoof, SolarHeat):
     parameters = ("heat_yield",)
     to_calibrate = "a weather component, area, and the sensors heat and inlet_temperature"
 
     tank_volume: Volume | None = None
+
+
+class Rows(Table):
+    """On level ground."""
+
+    count: Annotated[int, Field(ge=1, strict=True)]
+    spacing: Annotated[float, measured("m", 0.3, 50)]
+    slant_length: Annotated[float, measured("m", 0.3, 20)]
+
+
+class SolarFieldRoles(SolarRoles):
+    flow: Annotated[str | None, FLOW] = None
+    outlet_temperature: Annotated[str | None, TEMPERATURE] = None
+    irradiance: Annotated[str | None, IRRADIANCE] = None
+    beam_irradiance: Annotated[str | None, IRRADIANCE] = None
+    """Both in its plane, and unshaded."""
+
+
+class SolarField(SolarHeat, Charging):
+    parameters = ("eta0", "a1", "a2", "a5", "b0", "kd")
+    to_calibrate = "a weather component, area, and the sensors heat, flow and inlet_temperature"
+
+    rows: Rows | None = None
+    design_flow: Annotated[float, measured("m^3/h", 0.01, 1e4)] | None = None
+    starts_at: Annotated[float, temperature_difference(0.5, 40)] = 6.0
+    stops_at: Annotated[float, temperature_difference(0, 40)] = 3.0
+    """Both above the water that it takes from the store."""
+    sensors: SolarFieldRoles = SolarFieldRoles()
+
+    def modelled_sensors(self) -> tuple[str, ...]:
+        roles = self.sensors
+        return given(roles.heat) if self.weather and self.area and roles.flow and roles.inlet_temperature else ()
+
+    def mistakes(self, others: Mapping[str, Component]) -> Iterator[Mistake]:
+        yield from super().mistakes(others)
+        if self.stops_at >= self.starts_at:
+            yield Mistake(("stops_at",), "must be less than starts_at")
+        if self.rows and self.rows.slant_length * math.cos(math.radians(self.tilt)) > self.rows.spacing:
+            yield Mistake(("rows", "spacing"), "is less than a row covers; it counts from one front edge to the next")
+        if self.sensors.beam_irradiance and not self.sensors.irradiance:
+            yield Mistake(("sensors", "irradiance"), "is missing; beam_irradiance is a part of it")
 
 
 class PvtRoles(GeneratorRoles, SolarRoles):

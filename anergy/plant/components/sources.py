@@ -1,11 +1,13 @@
 """Sources of heat beside the ground."""
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Annotated
 
 from pydantic import BeforeValidator
 
 from anergy.plant.components.base import Component, Roles
+from anergy.plant.components.building import Outdoors
 from anergy.plant.components.network import Connected, PressureDrop, Pump, Spread
 from anergy.plant.mistakes import Mistake
 from anergy.plant.schema import Text
@@ -23,6 +25,7 @@ class WasteHeatRoles(Roles):
 
 class WasteHeat(Connected):
     power: Annotated[float, measured("kW", 0.1, 1e6)] | None = None
+    power_curve: tuple[tuple[Outdoors, Annotated[float, measured("kW", 0, 1e6)]], ...] = ()
     load_file: Text | None = None
     spread: Spread = 4.0
     heats_below: BrineTemperature = 30.0
@@ -32,8 +35,10 @@ class WasteHeat(Connected):
 
     def mistakes(self, others: Mapping[str, Component]) -> Iterator[Mistake]:
         yield from super().mistakes(others)
-        if self.power and self.load_file:
-            yield Mistake(("load_file",), "give `power` or `load_file`, not both")
+        if len(ways := [key for key in ("power", "power_curve", "load_file") if getattr(self, key)]) > 1:
+            yield Mistake((ways[1],), f"give `{ways[0]}` or `{ways[1]}`, not both")
+        if any(milder[0] <= colder[0] for colder, milder in pairwise(self.power_curve)):
+            yield Mistake(("power_curve",), "expected pairs of outdoor temperature and power, from cold to warm")
 
 
 class ExchangerRoles(Roles):

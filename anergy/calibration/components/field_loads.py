@@ -1,0 +1,101 @@
+"""The heat that a borehole field has given and taken, from before its first reading on. It forgets none of it."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from anergy.arrays import Array, Mask
+from anergy.calibration.binding import Design, Parameter, Values
+from anergy.calibration.hours import HOURS_PER_YEAR, POWERS, STEP_SECONDS, Hours, from_other_years
+from anergy.model.borefield.field import Loads
+from anergy.model.constants import SECONDS_PER_YEAR
+from anergy.plant.components import Borefield
+from anergy.plant.sensors import CarriedHeat
+from anergy.signals import Signals
+from anergy.signals.quantities import Quantity, carried_heat
+from anergy.timeline import HOUR, YEAR
+
+SECONDS_PER_DAY = 86400.0
+LONG_AGO, LAST_WEEKS = 30 * SECONDS_PER_DAY, 60 * SECONDS_PER_DAY
+EARLIER_DOUBT = {True: 0.1, False: 0.25}
+"""Of the usual load, by whether the plant file states the earlier one."""
+
+
+def measured_loads(hours: Hours, field: Borefield) -> tuple[Array, Mask, Array]:
+    """The net extraction without gaps, where it was measured, and the sum of both directions.
+
+    A gap takes what a counter tells of it, or else the load of another year, or else that of the days around it.
+    """
+    roles, plant = field.sensors, hours.signals.plant
+    sources: list[tuple[str | Quantity, int]] = [
+        (meter, sign) for meter, sign in ((roles.extraction, 1), (roles.injection, -1)) if meter
+    ]
+    if not sources:
+        flow, cold, warm = field.load_sensors
+        sources = [(carried_heat(plant, CarriedHeat(flow=flow, warm=warm, cold=cold)), 1)]
+    net, activity, known = np.zeros(len(hours)), np.zeros(len(hours)), np.ones(len(hours), dtype=bool)
+    for source, sign in sources:
+        power, counted = hours.measured(source, (-POWERS[1], POWERS[1])), hours.signal(source).on(hours.edges)
+        known &= np.isfinite(power)
+        power = np.where(np.isnan(power) & (counted.estimated > 0), counted.mean, power)
+        net, activity = net + sign * power, activity + np.abs(power)
+    net = from_other_years(net) if hours.step == HOUR else net
+    around = pd.Series(net).rolling(min(7 * hours.per_day, len(net)), center=True, min_periods=1).mean()
+    net = np.where(np.isnan(net), around.interpolate(limit_direction="both").fillna(0), net)
+    return np.where(hours.edges[1:] > first_load(hours.signals, field), net, 0.0), known, activity
+
+
+def first_load(signals: Signals, field: Borefield) -> float:
+    extents = [signals.extent([sensor]) for sensor in field.load_sensors]
+    return max((extent.start if extent else math.inf for extent in extents), default=math.inf)
+
+
+class FieldLoads(Design):
+    """Up to an instant. The years before the first reading repeat the first measured one, if there is one.
+
+    Where the plant file does not say whether the field ran before, the load of the last weeks is left to the fit.
+    """
+
+    def __init__(self, signals: Signals, name: str, until: int) -> None:
+        field, self.notes = signals.plant.components_of(Borefield)[name], dict[str, str]()
+        self.first = first_load(signals, field)
+        first = int(min(self.first, until))
+        hours = Hours(signals, np.arange(until - (until - first) // HOUR * HOUR, until + 1, HOUR))
+        self.hourly, self.known = measured_loads(hours, field)[:2] if len(hours) else (np.empty(0), np.empty(0, bool))
+        year, seconds = self._first_year(signals, field), field.earlier_operation
+        usual = float(np.abs(year).mean()) if len(year) else abs(field.earlier_net_extraction or 0) / SECONDS_PER_YEAR
+        if seconds is None:
+            self._earlier, doubt = Loads(np.zeros(1), LAST_WEEKS), usual * (len(year) * STEP_SECONDS > LONG_AGO)
+        else:
+            self._earlier = self._before(name, year, seconds, field.earlier_net_extraction)
+            doubt = usual * EARLIER_DOUBT[field.earlier_net_extraction is not None] * (seconds > LONG_AGO)
+        own = {"earlier_load": Parameter(0.0, doubt, -4 * doubt, 4 * doubt, "W", is_nuisance=True)} if doubt else {}
+        super().__init__(name, **own)
+
+    def past(self, values: Values, gain: float = 1.0) -> tuple[Loads, ...]:
+        earlier = self._earlier.extraction + self.own(values).get("earlier_load", 0.0)
+        return Loads(earlier, self._earlier.seconds), Loads(self.hourly / gain, STEP_SECONDS)
+
+    def _first_year(self, signals: Signals, field: Borefield) -> Array:
+        """Or as much of it as there is."""
+        if not math.isfinite(self.first):
+            return np.empty(0)
+        edges = np.arange(int(self.first), int(self.first) + YEAR + 1, HOUR)
+        loads, known, _ = measured_loads(Hours(signals, edges), field)
+        return loads[: np.flatnonzero(known).max(initial=-1) + 1]
+
+    def _before(self, name: str, year: Array, seconds: float, stated: float | None) -> Loads:
+        if not seconds:
+            return Loads(np.zeros(0), LAST_WEEKS)
+        if len(year) >= HOURS_PER_YEAR - 24 and seconds > LONG_AGO:
+            days = np.resize(year, HOURS_PER_YEAR).reshape(-1, 24).mean(axis=1)
+            days += 0.0 if stated is None else stated / SECONDS_PER_YEAR - days.mean()
+            return Loads(days[np.arange(-round(seconds / SECONDS_PER_DAY), 0) % len(days)], SECONDS_PER_DAY)
+        if stated is not None:
+            return Loads(np.array([stated / SECONDS_PER_YEAR]), seconds)
+        if seconds > LONG_AGO:
+            self.notes[f"earlier loads of {name}"] = (
+                f"{name}: without a year of readings, its earlier load is a guess; state earlier_net_extraction"
+            )
+        return Loads(np.array([year[: math.ceil(seconds / STEP_SECONDS)].mean() if len(year) else 0.0]), seconds)

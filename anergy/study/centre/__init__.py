@@ -1,0 +1,1 @@
+"""Simulates the energy centre of a plant file."""
