@@ -107,6 +107,15 @@ class OpenPlant:
         latest = outlook.latest(self._archive.records)
         return pd.json_normalize([month.model_dump() for month in latest.months] if latest else [])
 
+    def long_forecast(self) -> pd.DataFrame:
+        """The same for borehole fields by year and for stores by month, with the component in the column `name`."""
+        from anergy.forecast import horizon
+
+        latest = horizon.latest(self._archive.records)
+        periods = [(one.name, year) for one in latest.borefields for year in one.years] if latest else []
+        months = [(one.name, month) for one in latest.stores for month in one.months] if latest else []
+        return pd.json_normalize([{"name": name, **one.model_dump()} for name, one in (*periods, *months)])  # type: ignore[attr-defined]
+
     def alarms(self, *, cleared: bool = False) -> pd.DataFrame:
         """The open ones, and with `cleared` the latest others too."""
         rows = documents.alarm_documents(self._archive.alarms, self._zone, with_cleared=cleared)

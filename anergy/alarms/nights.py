@@ -52,8 +52,17 @@ def drift(situation: Situation) -> Iterator[Trouble]:
 
 def forecast(situation: Situation) -> Iterator[Trouble]:
     """Cleared only when no member of the forecast passes the limit."""
-    from anergy.forecast import outlook  # loads the models
+    from anergy.forecast import horizon, outlook  # loads the models
 
+    far = horizon.latest(situation.records)
+    for field in far.borefields if far else ():
+        for key, what in (("lowest", "falls below"), ("highest", "rises above")):
+            if (limit := getattr(field, key)) and (chance := limit.risk.probability):
+                text = (
+                    f"With a probability of {100 * chance:.0f} %, the fluid of {field.name!r} {what} "
+                    f"{limit.temperature:g} °C; on {limit.risk.earliest} at the earliest."
+                )
+                yield Trouble.of(f"{field.name}.{key}_temperature", text if chance >= RISKY else None)
     if latest := outlook.latest(situation.records):
         for key, what in (
             ("brine_limit", "the brine falls below its limit"),

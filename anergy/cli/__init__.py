@@ -14,6 +14,7 @@ from anergy.cli import (
     concept,
     forecast,
     kpi,
+    performance,
     readings,
     report,
     runs,
@@ -38,6 +39,7 @@ app.command()(report.report)
 app.command()(alarms.alarms)
 app.command()(calibration.calibrate)
 app.command()(calibration.predict)
+app.command()(performance.performance)
 app.add_typer(runs.app, name="runs")
 app.command()(forecast.forecast)
 app.command()(simulation.simulate)

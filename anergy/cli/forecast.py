@@ -1,11 +1,17 @@
 """`anergy forecast`."""
 
+import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from anergy.cli.arguments import AsJson, PlantFile, opened
+from anergy.errors import AnergyError
+
+if TYPE_CHECKING:
+    from anergy.forecast.horizon import Horizon
+    from anergy.forecast.outlook import Forecast
 
 
 def forecast(
@@ -17,22 +23,59 @@ def forecast(
         str | None, typer.Option("--to", metavar="TIME", help="End here, rather than after the heating season.")
     ] = None,
     weather: Annotated[Path | None, typer.Option(metavar="FILE", help="A weather forecast, as a logger file.")] = None,
+    years: Annotated[
+        int | None, typer.Option(min=1, max=100, metavar="N", help="How far to look for borehole fields.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run the plant on from today's state, in many winters, and tell how cold its brine may get."""
-    from anergy.cli.output import print_table, progress, say
-    from anergy.forecast import wording
+    """Look ahead from today's state: a winter for a collector, decades for boreholes, a year for a store."""
+    from anergy.cli.output import progress, say
+    from anergy.forecast import horizon, outlook
     from anergy.forecast.forecast import forecast as run
+    from anergy.forecast.repetition import repeat_last_year
+    from anergy.timeline import ALL_TIME, now
 
     with opened(plant_file, start, end) as (archive, span):
-        runs = archive.register.in_force()
-        with progress("Forecasting", archive.plant.forecast.members + 1) as advance:
-            found = run(archive.signals(), runs, span, weather, advance)
-    for note in found.notes:
+        plant, runs, season, long = archive.plant, archive.register.in_force(), None, None
+        if not outlook.is_possible(plant) and not horizon.is_possible(plant):
+            raise AnergyError(
+                f"{plant_file}: a forecast needs buildings on a collector, a borefield with meters, or a seasonal "
+                "store with ports and thermometers"
+            )
+        if outlook.is_possible(plant):
+            with progress("Forecasting", plant.forecast.members + 1) as advance:
+                season = run(archive.signals(), runs, span, weather, advance)
+        elif weather or end:
+            say("--weather and --to are for the forecast of a collector, and have no effect here")
+        try:
+            if horizon.is_possible(plant):
+                long = repeat_last_year(
+                    archive.signals(), runs, now() if span.start == ALL_TIME.start else span.start, years
+                )
+        except AnergyError as error:
+            if season is None:
+                raise
+            say(str(error))
+    parts = [one for one in (long, season) if one]
+    for note in (notes := list(dict.fromkeys(note for one in parts for note in one.notes))):
         say(note)
     if as_json:
-        print(found.model_dump_json(indent=2))
-        return
-    print(*wording.summary(found), sep="\n", end="\n\n")
-    listing = wording.months(found)
-    print_table(listing.header, listing.rows)
+        merged = {key: value for one in parts for key, value in one.model_dump(mode="json").items()}
+        print(json.dumps(merged | {"notes": notes}, indent=2))
+    else:
+        _print(season, long)
+
+
+def _print(season: "Forecast | None", long: "Horizon | None") -> None:
+    from anergy.cli.output import print_table
+    from anergy.forecast import wording
+
+    sections = [(list(wording.summary(season)), wording.months(season))] if season else []
+    if long:
+        sections += [(list(wording.of_field(one, long.members)), wording.field_years(one)) for one in long.borefields]
+        sections += [
+            ([f"{one.name} repeats the flows of its last year."], wording.store_months(one)) for one in long.stores
+        ]
+    for index, (sentences, listing) in enumerate(sections):
+        print(*[""] * bool(index), *sentences, sep="\n", end="\n\n")
+        print_table(listing.header, listing.rows)

@@ -15,7 +15,7 @@ from anergy.dashboard.view import View
 from anergy.dashboard.widgets import Widget, link
 from anergy.display import palette
 from anergy.plant import Plant
-from anergy.plant.components import Building, Collector, HeatPump, Lake, Network
+from anergy.plant.components import Borefield, Building, Collector, HeatPump, Lake, Network
 from anergy.plant.components.network import Connected
 
 ROLES = {
@@ -24,6 +24,7 @@ ROLES = {
     "return_temperature": "Return",
     "outlet_temperature": "Outlet",
     "inlet_temperature": "Inlet",
+    "fluid_temperature": "Brine",
     "flow": "Flow",
     "heat": "Heat",
     "extraction": "Extraction",
@@ -104,7 +105,9 @@ def _source_nodes(plant: Plant) -> set[str | None]:
 def _sensors_at_nodes(view: View) -> dict[str, dict[str, str]]:
     """By node and sensor, what it measures there."""
     plant, found = view.plant, defaultdict[str, dict[str, str]](dict)
-    passive = next((name for name, one in plant.components.items() if isinstance(one, Collector | Lake)), "")
+    passive = next(
+        (name for name, one in plant.components.items() if isinstance(one, Collector | Borefield | Lake)), ""
+    )
     for name, component in plant.components.items():
         owner = (
             component.building

@@ -78,6 +78,8 @@ def place_of(view: View, kind: str, subject: str) -> str:
         subject = plant.alarms[subject].sensor if subject in plant.alarms else brine
     if kind in ("limit", "silence", "sensor"):
         return view.link("/sensors", sensor=subject, period=None)
+    if kind == "forecast" and (field := subject.rpartition(".")[0]):
+        return view.link("/boreholes", component=field)
     return view.link("/ground") if kind == "forecast" else view.link("/alarms")
 
 

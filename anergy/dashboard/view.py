@@ -11,7 +11,7 @@ from anergy.calibration.register import DECISIONS, RUNS
 from anergy.dashboard.memo import Memo
 from anergy.dashboard.periods import Period, period_of
 from anergy.display.language import Language
-from anergy.forecast import outlook
+from anergy.forecast import horizon, outlook
 from anergy.operation.operator import IMPORTS
 from anergy.plant import Plant
 from anergy.signals import Signals
@@ -27,7 +27,7 @@ QUARTER_HOUR = 15 * MINUTE
 """The hours of every zone begin with one."""
 
 READINGS = (events.KIND, IMPORTS)
-MODELS = (*READINGS, RUNS, DECISIONS, outlook.RECORD[0])
+MODELS = (*READINGS, RUNS, DECISIONS, outlook.RECORD[0], horizon.RECORD[0])
 ANYTHING = ()
 """The kinds of record that end what has been worked out."""
 

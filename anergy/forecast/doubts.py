@@ -7,7 +7,7 @@ from anergy.calibration.runs import Run
 from anergy.errors import listed
 from anergy.forecast.history import History
 from anergy.plant import Plant
-from anergy.plant.components import Building
+from anergy.plant.components import Borefield, Building
 from anergy.timeline import DAY
 
 NOTABLE_BIAS = 0.7  # K
@@ -20,6 +20,8 @@ def of_model(plant: Plant, parameters: Iterable[str], runs: list[Run], recent_er
         yield f"no calibration of {listed(others)} is in force, so the plant file's values and their priors stand in"
     if replayed:
         yield f"the load files of {listed(replayed)} ignore the weather, so a cold winter comes out too mild"
+    if unmetered := [name for name, one in plant.components_of(Borefield).items() if not one.load_sensors]:
+        yield f"the loads of {listed(unmetered)} are not metered, so the forecast does not know how cold they are"
     if not len(recent_errors):
         yield "the model could not be held against the last two weeks; if the plant ran, check its flow meter"
     elif abs(bias := recent_errors.mean()) > NOTABLE_BIAS:

@@ -18,7 +18,7 @@ from anergy.errors import AnergyError
 from anergy.forecast import doubts, weather
 from anergy.forecast.history import History
 from anergy.forecast.member import LEAD_IN, Days, Member
-from anergy.forecast.outlook import Forecast, Headroom, periods
+from anergy.forecast.outlook import LEAST_MODEL_ERROR, Forecast, Headroom, periods
 from anergy.forecast.samples import likeliest, samples, strata
 from anergy.plant import Plant
 from anergy.signals import Signals
@@ -29,7 +29,6 @@ from anergy.timeline import ALL_TIME, DAY, YEAR, Span, now, to_datetime
 
 COLD_WINTER = -1.645
 """In standard deviations: one winter in twenty is colder."""
-LEAST_MODEL_ERROR = 0.3  # K
 SETTLING_DAYS = 7
 LEAST_MONTHS, MOST_YEARS = 4, 10
 DEMANDS = 2 ** np.linspace(-1, 1, 31)

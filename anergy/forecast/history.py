@@ -7,15 +7,17 @@ import numpy as np
 from anergy.calibration.binding import Values
 from anergy.calibration.bindings import driven_span, drivers
 from anergy.calibration.components.collector import CollectorBinding
+from anergy.calibration.components.field_loads import FieldLoads
 from anergy.calibration.components.ground import GroundBinding
 from anergy.calibration.hours import HOURS_PER_YEAR, Hours
 from anergy.calibration.runs import Run
 from anergy.calibration.weather import Station
 from anergy.errors import AnergyError, listed
+from anergy.model.borefield.field import Loads
 from anergy.model.collector import CollectorRun
 from anergy.model.ground import GroundRun, State
 from anergy.model.moisture import Moisture
-from anergy.plant.components import Collector, Ground, Weather
+from anergy.plant.components import Borefield, Collector, Ground, Weather
 from anergy.signals import Signals
 from anergy.study.years import Calendar
 from anergy.timeline import DAY, HOUR, YEAR, Span, to_instant
@@ -32,9 +34,17 @@ class Past:
     grounds: dict[str, GroundRun]
     """Of the collectors too."""
     moisture: dict[str, Moisture | None]
+    boreholes: dict[str, tuple[Loads, ...]]
 
     def states(self, step: int) -> dict[str, State]:
         return {name: replace(run.state(step), moisture=self.moisture[name]) for name, run in self.grounds.items()}
+
+    def loads(self, step: int) -> dict[str, tuple[Loads, ...]]:
+        """Of the borehole fields, up to and with this step from the end."""
+        return {
+            name: (earlier, measured._replace(extraction=measured.extraction[: step + 1 or None]))
+            for name, (earlier, measured) in self.boreholes.items()
+        }
 
 
 class History:
@@ -62,6 +72,7 @@ class History:
         self.hours = Hours.leading_into(signals, Span(start, self.end))
         self.collectors = {name: CollectorBinding(plant, name, self.hours) for name in measured}
         self._grounds = {name: GroundBinding(plant, name, self.hours) for name in plant.components_of(Ground)}
+        self._boreholes = {name: FieldLoads(signals, name, self.end) for name in plant.components_of(Borefield)}
         weather = plant.components_of(Ground)[plant.components_of(Collector)[measured[0]].ground].weather
         self.sensors = plant.components_of(Weather)[weather].sensors
         self.station = Station.of(plant.site, self.sensors, self.hours)
@@ -76,7 +87,8 @@ class History:
             name: one and Moisture(one.depths, np.mean(one.water[-HOURS_PER_YEAR:], axis=0, keepdims=True))
             for name, one in measured.items()
         }
-        return Past(fields, grounds | {name: run.ground for name, run in fields.items()}, usual)
+        boreholes = {name: loads.past(values) for name, loads in self._boreholes.items()}
+        return Past(fields, grounds | {name: run.ground for name, run in fields.items()}, usual, boreholes)
 
 
 def _measured_like(signals: Signals, name: str) -> str:

@@ -49,7 +49,14 @@ class Member:
         calendar = Calendar(hours.edges[-LEAD_IN - 1 : -1], hours.clock[-LEAD_IN:])
         weather = {**station.measured, "air_temperature": station.weather.air_temperature}
         recent = Station(station.site, calendar.starts, {role: values[-LEAD_IN:] for role, values in weather.items()})
-        setting = Setting(self.plant, calendar, recent, self.values, self.past.states(-LEAD_IN - 1))
+        setting = Setting(
+            self.plant,
+            calendar,
+            recent,
+            self.values,
+            self.past.states(-LEAD_IN - 1),
+            pasts=self.past.loads(-LEAD_IN - 1),
+        )
         try:
             return simulate(assemble(setting), setting.weather, STEP_SECONDS)
         except Breakdown:
@@ -57,7 +64,9 @@ class Member:
 
     def run(self, calendar: Calendar, station: Station, demand_factor: float = 1.0, too_cold: float = 0.0) -> Days:
         """The model's brine is taken to be `too_cold` by so many kelvin, which the heat pumps must not act on."""
-        setting = Setting(self.plant, calendar, station, self.values, self.past.states(-1), demand_factor)
+        setting = Setting(
+            self.plant, calendar, station, self.values, self.past.states(-1), demand_factor, self.past.loads(-1)
+        )
         system = assemble(setting)
         groups = {
             name: replace(one, heat_pump=replace(one.heat_pump, brine_limit=one.heat_pump.brine_limit - too_cold))

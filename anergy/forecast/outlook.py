@@ -18,6 +18,7 @@ RECORD = ("forecast", "nightly")
 
 LEVELS = (0.05, 0.5, 0.95)
 ERRORS = 50
+LEAST_MODEL_ERROR = 0.3  # K
 
 
 class Band(Recorded):
@@ -114,7 +115,7 @@ def periods(members: Sequence[Days], days: pd.DatetimeIndex, labels: Array, mode
 
 def is_possible(plant: Plant) -> bool:
     """It takes buildings on a collector."""
-    return {"building", "collector"} <= {one.type for one in plant.components.values()}
+    return {"building", "collector"} <= {one.type for one in plant.components.values()} and not plant.has_centre
 
 
 def record(records: Records, forecast: Forecast) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from anergy.calibration.wording import Listing
+from anergy.forecast.horizon import FieldOutlook, StoreOutlook
 from anergy.forecast.outlook import Band, Forecast, Headroom, Period, Risk
 
 LIMITS = {"brine_limit": "the brine reaches its limit", "ice_closing": "the ice closes"}
@@ -38,6 +39,45 @@ def months(forecast: Forecast) -> Listing:
     ]
     header = ["Month", ">Coldest supply (°C)", ">Ice radius (cm)", ">JAZ", ">Below the limit (%)", ">Ice closed (%)"]
     return Listing("By month", header, rows)
+
+
+def of_field(field: FieldOutlook, members: int) -> Iterator[str]:
+    first, last, net = field.years[0], field.years[-1], field.net_extraction
+    way = "extraction" if net >= 0 else "injection"
+    yield f"{field.name} repeats its last year, with a net {way} of {abs(net):,.0f} kWh."
+    for word in ("coldest", "warmest"):
+        now, then = (_band(getattr(year, word), 1) for year in (first, last))
+        yield f"Its {word} hour goes from {now} °C in the first year to {then} °C in year {len(field.years)}."
+    yield from limits(field, members)
+
+
+def limits(field: FieldOutlook, members: int) -> Iterator[str]:
+    ways = (
+        (field.lowest, "falls below", "regeneration in summer"),
+        (field.highest, "rises above", "extraction in winter"),
+    )
+    for limit, passes, remedy in ways:
+        if limit:
+            yield f"The fluid {passes} {limit.temperature:g} °C {_risk(limit.risk, members)}."
+            if limit.remedy:
+                yield f"To hold that from the second year on, it takes {limit.remedy:,.0f} kWh a year more {remedy}."
+            if limit.remedy_passes_other_limit:
+                yield "With that it would pass its other limit, so the field is too small for its peaks."
+
+
+def field_years(field: FieldOutlook) -> Listing:
+    """The first few, and then every fifth."""
+    rows = [
+        [str(number), str(year.start), _band(year.coldest, 1), _band(year.warmest, 1)]
+        for number, year in enumerate(field.years, 1)
+        if number <= 3 or number % 5 == 0 or number == len(field.years)
+    ]
+    return Listing(field.name, [">Year", "From", ">Coldest fluid (°C)", ">Warmest fluid (°C)"], rows)
+
+
+def store_months(store: StoreOutlook) -> Listing:
+    rows = [[str(one.end), _band(one.top, 0), _band(one.mean, 0), _band(one.losses, 1, 0.001)] for one in store.months]
+    return Listing(store.name, ["Until", ">Top (°C)", ">Mean (°C)", ">Losses (MWh)"], rows)
 
 
 def _band(band: Band | None, digits: int, scale: float = 1) -> str:

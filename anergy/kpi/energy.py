@@ -5,7 +5,18 @@ from collections.abc import Iterator
 from anergy.kpi.definition import Kpi, Season, share, total
 from anergy.kpi.scopes import Scope
 from anergy.kpi.terms import Term, metered
-from anergy.plant.components import Building, Burner, Chiller, Chp, Component, DistrictHeat, HeatPump, Pv, SolarField
+from anergy.plant.components import (
+    Building,
+    Burner,
+    Chiller,
+    Chp,
+    Component,
+    DistrictHeat,
+    HeatPump,
+    Pv,
+    SolarField,
+    Store,
+)
 from anergy.plant.components.centre import RENEWABLE_FUELS
 from anergy.plant.components.solar import Absorber, OnRoof, SolarHeat, Tilted
 
@@ -48,15 +59,17 @@ def renewables(scope: Scope) -> Iterator[Kpi]:
 
 def solar(scope: Scope) -> Iterator[Kpi]:
     if scope.of(SolarHeat) and not scope.is_single:
-        heat = scope.metered(SolarHeat, "heat")
-        yield share("solar_share", scope.id, "Solar share", solar_heat=heat, useful_heat=scope.useful_heat())
-    if scope.of(SolarField) and scope.is_whole:
-        # With a seasonal store, much of the field's heat is lost before it is used.
-        bought = scope.metered(Burner, "heat") + scope.metered(DistrictHeat, "import") + scope.electricity_of_pumps()
-        useful = scope.useful_heat()
-        sold = scope.metered(DistrictHeat, "export").as_metered + scope.metered(Chiller, "driving_heat").as_metered
-        if not sold.parts:
-            yield share("solar_savings", scope.id, "Solar savings", saved=useful - bought, useful_heat=useful)
+        useful, heat = scope.useful_heat(), scope.metered(SolarHeat, "heat")
+        passed_on = scope.metered(DistrictHeat, "export") + scope.metered(Chiller, "driving_heat")
+        if scope.has(SolarField) and scope.has(Store) and not (scope.has(Chp) or passed_on.parts):
+            # Much of a field's heat may be lost from a seasonal store, so its share is what nothing else had to give.
+            heat = (
+                useful
+                - scope.metered(Burner, "heat")
+                - scope.metered(DistrictHeat, "import")
+                - scope.electricity_of_pumps()
+            )
+        yield share("solar_share", scope.id, "Solar share", solar_heat=heat, useful_heat=useful)
     for roof in scope.of(Tilted).values() if scope.is_single else ():
         building = scope.plant.components_of(Building).get(roof.building) if isinstance(roof, OnRoof) else None
         number = building.number if building else 1

@@ -44,7 +44,7 @@ def run_nightly(plant: Plant) -> None:
         night = night_of(plant, now())
         archive.records.add(*START, "{}")
         archive.store.compact()
-        steps = (_roll_up, _calibrate, _forecast, _publish, _report)
+        steps = (_roll_up, _calibrate, _forecast, _look_far_ahead, _publish, _report)
         failures = [cause for step in steps if (cause := _attempt(step, archive))]
         archive.records.add(*RECORD, json.dumps({"night": night.isoformat(), "failures": failures}))
 
@@ -109,6 +109,17 @@ def _forecast(archive: Archive) -> None:
         for note in found.notes:
             log.warning("forecast: %s", note)
         log.log(logging.WARNING if found.has_risk else logging.INFO, "forecast: %s", " ".join(wording.summary(found)))
+
+
+def _look_far_ahead(archive: Archive) -> None:
+    from anergy.forecast import horizon
+    from anergy.forecast.repetition import repeat_last_year
+
+    if horizon.is_possible(archive.plant):
+        try:
+            horizon.record(archive.records, repeat_last_year(archive.signals(), archive.register.in_force(), now()))
+        except AnergyError as error:
+            log.warning("there is no long forecast: %s", error)
 
 
 def _publish(archive: Archive) -> None:

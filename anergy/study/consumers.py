@@ -1,8 +1,10 @@
 """The electricity that a district uses apart from its heat supply."""
 
 from functools import cache
+from importlib.resources import files
 
 import numpy as np
+import pandas as pd
 
 from anergy.arrays import Array
 from anergy.calibration.hours import POWERS
@@ -10,6 +12,9 @@ from anergy.model.constants import SECONDS_PER_YEAR
 from anergy.plant.components import Consumer
 from anergy.study.setting import Setting
 from anergy.study.years import FIRST_YEAR, profiles
+
+SEASONS = {(1, 1): "winter", (3, 21): "transition", (5, 15): "summer", (9, 15): "transition", (11, 1): "winter"}
+"""Of BDEW's profiles, by their first day."""
 
 
 def electric_demand(setting: Setting, consumer: Consumer) -> Array:
@@ -24,8 +29,14 @@ def electric_demand(setting: Setting, consumer: Consumer) -> Array:
 
 @cache
 def _standard_profile(kind: str) -> Array:
-    """BDEW's, as demandlib gives it."""
-    from demandlib.bdew import ElecSlp
+    """From demandlib's table. Its own class for these turns every warning of the whole process into an error."""
+    from demandlib.bdew.elec_slp import dynamisation_function
 
-    quarter_hours = ElecSlp(FIRST_YEAR).get_profiles("h0_dyn" if kind == "H0" else kind.lower())
-    return np.asarray(quarter_hours.to_numpy().reshape(-1, 4).mean(axis=1))
+    with (files("demandlib.bdew") / "bdew_data" / "selp_series.csv").open() as file:
+        table = pd.read_csv(file).set_index(["period", "weekday"]).sort_index(kind="stable")[kind.lower()]
+    days = pd.date_range(f"{FIRST_YEAR}-01-01", periods=365)
+    seasons = (SEASONS[max(first for first in SEASONS if first <= (day.month, day.day))] for day in days)
+    quarters = np.concatenate([table[season, day.isoweekday()] for season, day in zip(seasons, days, strict=True)])
+    if kind == "H0":
+        quarters = quarters * dynamisation_function(pd.date_range(days[0], periods=len(quarters), freq="15min"))
+    return np.asarray(np.reshape(np.asarray(quarters), (-1, 4)).mean(axis=1))

@@ -89,7 +89,8 @@ def _of_a_cold_network(plant: Plant) -> Iterator[Mistake]:
         yield Mistake(("components",), cause)
     pumps = Counter(one.building for one in plant.components_of(HeatPump).values())
     others = [
-        Counter(one.building for one in plant.components_of(kind).values()) for kind in (Pvt, SolarThermal, Boiler)
+        Counter(vars(one)["building"] for one in plant.components_of(kind).values())
+        for kind in (Pvt, SolarThermal, Boiler)
     ]
     for name in plant.components_of(Building):
         if pumps[name] != 1 and not pumps[""]:

@@ -62,7 +62,9 @@ class FieldLoads(Design):
         self.first = first_load(signals, field)
         first = int(min(self.first, until))
         hours = Hours(signals, np.arange(until - (until - first) // HOUR * HOUR, until + 1, HOUR))
-        self.hourly, self.known = measured_loads(hours, field)[:2] if len(hours) else (np.empty(0), np.empty(0, bool))
+        self.hourly, self.known = np.empty(0), np.empty(0, dtype=bool)
+        if len(hours):
+            self.hourly, self.known, _ = measured_loads(hours, field)
         year, seconds = self._first_year(signals, field), field.earlier_operation
         usual = float(np.abs(year).mean()) if len(year) else abs(field.earlier_net_extraction or 0) / SECONDS_PER_YEAR
         if seconds is None:

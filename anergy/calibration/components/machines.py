@@ -28,8 +28,8 @@ class MachineDesign(Design):
 
 def engine(name: str, chp: Chp, values: Values) -> model.Engine:
     assert chp.map is not None
-    points = (np.array(one) for one in (chp.map.electricity, chp.map.heat, chp.map.fuel))
-    return model.Engine(*points, **MachineDesign(name, chp).own(values))
+    electricity, heat, fuel = (np.array(one) for one in (chp.map.electricity, chp.map.heat, chp.map.fuel))
+    return model.Engine(electricity, heat, fuel, **MachineDesign(name, chp).own(values))
 
 
 def boiler(name: str, burner: Boiler, values: Values) -> model.Boiler:
@@ -84,7 +84,7 @@ class MachineBinding(Binding):
     def by_role(self, delivered: Array, values: Values) -> dict[str, Array]: ...
 
     @classmethod
-    def drivers(cls, plant: Plant, name: str) -> list[str]:  # type: ignore[override]
+    def drivers(cls, plant: Plant, name: str) -> list[str]:
         machine = plant.components[name]
         return [machine.sensors.filled()[role] for role in cls.driving_roles(machine)]
 
@@ -126,7 +126,7 @@ class BoilerBinding(MachineBinding):
         return ["heat", "return_temperature"] if machine.map else ["heat"]
 
     def by_role(self, delivered: Array, values: Values) -> dict[str, Array]:
-        return {"fuel": boiler(self.name, self.machine, values).fuel(delivered, *self.temperatures or [0.0])}
+        return {"fuel": boiler(self.name, self.machine, values).fuel(delivered, *self.temperatures or [0 * delivered])}
 
 
 class ChillerBinding(MachineBinding):
@@ -138,7 +138,7 @@ class ChillerBinding(MachineBinding):
 
     def by_role(self, delivered: Array, values: Values) -> dict[str, Array]:
         machine = chiller(self.name, self.machine, values)
-        return {self.machine.drive: machine.drive(delivered, self.running, *self.temperatures or [0.0])}
+        return {self.machine.drive: machine.drive(delivered, self.running, *self.temperatures or [0 * delivered])}
 
 
 class ExchangerBinding(MachineBinding):
@@ -149,7 +149,7 @@ class ExchangerBinding(MachineBinding):
     def __init__(self, plant: Plant, name: str, hours: Hours) -> None:
         super().__init__(plant, name, hours)
         warm, _, warmed = self.temperatures
-        self.known &= (self.delivered > LEAST_EXCHANGED * self.machine.capacity) & (warm > warmed)
+        self._is_working = (self.delivered > LEAST_EXCHANGED * self.machine.capacity) & (warm > warmed)
 
     @staticmethod
     def driving_roles(_machine: HeatExchanger) -> list[str]:
@@ -158,10 +158,10 @@ class ExchangerBinding(MachineBinding):
     def by_role(self, delivered: Array, values: Values) -> dict[str, Array]:
         warm, cold, warmed = self.temperatures
         above = exchanger(self.name, self.machine, values).cold_end(np.maximum(delivered, 1.0), warm - warmed)
-        return {"primary_outlet": np.minimum(cold + above, warm)}
+        return {"primary_outlet": np.where(self._is_working, np.minimum(cold + above, warm), np.nan)}
 
     def observed(self, sensor: str) -> Array:
-        return self._temperature("primary_outlet")
+        return np.where(self._is_working, self._temperature("primary_outlet"), np.nan)
 
     def efficiency(self, readings: Mapping[str, Array]) -> tuple[Array, Array]:
         warm, cold, _ = self.temperatures

@@ -48,6 +48,7 @@ class SolarDesign(Design):
 
 class SolarBinding(Binding):
     remembers = False
+    rating = Rating("Efficiency", True, "heat_yield")
 
     def __init__(self, plant: Plant, name: str, hours: Hours) -> None:
         component = plant.components_of(Tilted)[name]
@@ -61,8 +62,7 @@ class SolarBinding(Binding):
             self.rating, self._rated = Rating("Performance ratio", True, "electric_yield"), "electricity"
             size = (component.peak_power or 0.0) / 1000
         else:
-            self.rating, self._rated = Rating("Efficiency", True, "heat_yield"), "heat"
-            size = getattr(component, "area", None) or 0.0
+            self._rated, size = "heat", getattr(component, "area", None) or 0.0
         self._offered = self._number * size * (self._plane.beam + self._plane.diffuse)
         if self._roles.get("heat") in component.modelled_sensors():
             inlet = hours.driver(self._roles["inlet_temperature"], INLET_TEMPERATURES)

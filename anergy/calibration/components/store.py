@@ -26,8 +26,8 @@ from anergy.timeline import HOUR, MINUTE, SECOND, Span
 AIR_FILM = 10.0  # W/m²K
 WATER_TEMPERATURES = (-5.0, 130.0)
 FASTEST_TURNOVER = 120.0  # s for its whole volume; more is a fault of the meter or of its unit
-SMALL, FINE_STEP = 500.0, 10 * MINUTE
-"""A tank of up to so many m³ changes too fast for hours."""
+FINE_STEP = 10 * MINUTE
+"""A buffer changes too fast for hours."""
 LEEWAY = 2.0
 """Where its thermocline passes a thermometer, a little water makes many kelvin."""
 LEAST_READ = 0.7
@@ -100,8 +100,7 @@ class StoreBinding(Binding):
 
     @staticmethod
     def regime(plant: Plant, name: str, _window: Span) -> Regime:
-        store = plant.components_of(Store)[name]
-        if (store.volume or 0) <= SMALL and store.placement != "buried":
+        if not plant.components_of(Store)[name].is_seasonal:
             return Regime(FINE_STEP, 0, least_days=14.0, persistence=24.0, leeway=LEEWAY)
         return Regime(lead_in=0, leeway=LEEWAY)
 

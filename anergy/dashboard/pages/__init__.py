@@ -1,6 +1,18 @@
 """The pages of a plant, by their address. A page is offered only where it applies."""
 
-from anergy.dashboard.pages import alarms, calibration, concept, ground, kpis, live, overview, sensors
+from anergy.dashboard.pages import (
+    alarms,
+    boreholes,
+    calibration,
+    concept,
+    ground,
+    kpis,
+    live,
+    machines,
+    overview,
+    sensors,
+    stores,
+)
 
 FLEET = "/fleet"
 PAGES = {
@@ -8,6 +20,9 @@ PAGES = {
     "/live": live.PAGE,
     "/kpis": kpis.PAGE,
     "/ground": ground.PAGE,
+    "/boreholes": boreholes.PAGE,
+    "/stores": stores.PAGE,
+    "/machines": machines.PAGE,
     "/calibration": calibration.PAGE,
     "/concept": concept.PAGE,
     "/sensors": sensors.PAGE,

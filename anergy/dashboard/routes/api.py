@@ -19,7 +19,7 @@ from anergy.dashboard.routes.openapi import Endpoint, Query
 from anergy.errors import AnergyError, unknown
 from anergy.export import documents, tables
 from anergy.export.documents import AlarmDocument, Document, KpiDocument, SensorDocument, Time
-from anergy.forecast import outlook
+from anergy.forecast import horizon, outlook
 from anergy.kpi import catalogue, evaluate, named
 from anergy.signals import tabulate
 from anergy.timeline import DAY, SECOND, YEAR, Span, parse_span, usual_length
@@ -175,6 +175,13 @@ def forecast(_query: Query, archive: Archive) -> Any:
     return latest.model_dump(mode="json")
 
 
+def long_forecast(_query: Query, archive: Archive) -> Any:
+    """The same for borehole fields over decades, and for seasonal stores over a year."""
+    if (latest := horizon.latest(archive.records)) is None:
+        abort(404, "there is no long forecast yet")
+    return latest.model_dump(mode="json")
+
+
 def alarms(query: AlarmsQuery, archive: Archive) -> Any:
     """The open alarms."""
     return documents.alarm_documents(archive.alarms, archive.plant.zone, with_cleared=query.cleared)
@@ -194,6 +201,7 @@ ENDPOINTS = [
     _endpoint(readings, ReadingsDocument),
     _endpoint(calibrations, list[RunDocument]),
     _endpoint(forecast, outlook.Forecast),
+    _endpoint(long_forecast, horizon.Horizon),
     _endpoint(alarms, list[AlarmDocument]),
 ]
 

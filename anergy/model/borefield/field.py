@@ -138,7 +138,10 @@ class Borefield:
 def wells(fields: Sequence[Borefield], seconds: float, **columns: list[int]) -> Wells:
     modes = [field.modes(seconds) for field in fields]
     ends = np.cumsum([0, *map(len, modes)])
-    own = {"strings": [one.strings for one in fields], "undisturbed": [one.undisturbed_temperature for one in fields]}
+    own: dict[str, list[float]] = {
+        "strings": [one.strings for one in fields],
+        "undisturbed": [one.undisturbed_temperature for one in fields],
+    }
     table = Well.table(len(fields), first_mode=ends[:-1], end_mode=ends[1:], **own, **columns)
     added = np.array([one.by_flow / one.total_length for one in fields]).reshape(len(fields), len(FLOWS))
     return Wells(table, Mode.joined(modes), added)

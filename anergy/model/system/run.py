@@ -84,7 +84,7 @@ def simulate(system: System, weather: Weather, seconds: float, after: SystemRun 
         "solar collectors": total("solar_heat"),
         "cooling": total("cooling"),
         "compressors": total("electricity"),
-        "backup heaters": total("backup_electricity"),
+        "backup heaters and boilers": total("backup_electricity"),
     }
     delivered = {"heating": total("heating"), "hot water": total("hot_water"), "tank losses": total("tank_loss")}
     stored = {

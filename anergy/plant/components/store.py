@@ -15,6 +15,7 @@ from anergy.plant.schema import Age, Table, Text
 from anergy.plant.sensors import FLOW, TEMPERATURE, EnergyMeter, Thermometer
 from anergy.plant.units import measured, temperature_difference
 
+LARGEST_BUFFER = 500.0  # m³
 SLENDERNESS = 2.5
 """Height over diameter, of a tank whose height is not given."""
 
@@ -107,6 +108,10 @@ class Store(Component):
     @property
     def water_depth(self) -> float:
         return self.height or float((4 * (self.volume or 0) * SLENDERNESS**2 / math.pi) ** (1 / 3))
+
+    @property
+    def is_seasonal(self) -> bool:
+        return self.placement == "buried" or (self.volume or 0) > LARGEST_BUFFER
 
     @property
     def heights(self) -> dict[str, float]:

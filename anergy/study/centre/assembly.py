@@ -45,7 +45,8 @@ def assemble_centre(setting: Setting) -> model.Centre:
         one.number * np.minimum(loads[name]["cooling"], one.cooling_power or np.inf) for name, one in buildings.items()
     )
     electricity = (
-        standing_alone(setting, name, one).get("electricity", 0.0) * (-1 if isinstance(one, Generator) else 1)
+        standing_alone(setting, name, one).get("electricity", np.zeros(hours))
+        * (-1 if isinstance(one, Generator) else 1)
         for name, one in plant.components.items()
     )
     return model.Centre(

@@ -1,0 +1,65 @@
+"""What the pages for one component at a time have in common."""
+
+from collections.abc import Mapping, Sequence
+
+from anergy.dashboard import charts
+from anergy.dashboard.brine import OUT_OF_DATE_AFTER
+from anergy.dashboard.view import View
+from anergy.dashboard.widgets import Widget, card, remark, row, select, table
+from anergy.display.figures import Figure
+from anergy.display.sheets import Cell, Sheet
+from anergy.forecast.horizon import Horizon
+from anergy.forecast.outlook import Band
+from anergy.kpi import evaluate
+from anergy.timeline import now, to_instant
+
+
+def chosen(names: Sequence[str], query: Mapping[str, str]) -> str:
+    return query["component"] if query.get("component") in names else names[0]
+
+
+def chooser(view: View, names: tuple[str, ...], name: str) -> Widget:
+    choice = select("component", view.say("Component"), ((one, one) for one in names), name)
+    return row(choice, width="full") if len(names) > 1 else None
+
+
+def figures(view: View, name: str, ids: tuple[str, ...]) -> Widget:
+    """The component's KPIs over the period."""
+    say, rows = view.say, list[list[Cell | str]]()
+    values = evaluate(view.history(), view.period.span, only={(name, one) for one in ids})
+    for value in sorted(values, key=lambda one: ids.index(one.kpi.id)):
+        one = Figure(value, say)
+        title = Cell(say(value.kpi.title), link=view.link("/kpis", scope=name, kpi=f"{name}.{value.kpi.id}"))
+        rows.append([title, one.value, one.uncertainty, one.unit, one.coverage])
+    sheet = Sheet.of(say, "KPIs", ["KPI", ">Value", ">Uncertainty", "Unit", ">Coverage"], rows)
+    return card(f"{sheet.title}: {name}", table(sheet), width="half")
+
+
+def fan(view: View, name: str, x: Sequence[str], bands: Sequence[Band], colour: str) -> list[charts.Trace]:
+    low, median, high = ([getattr(one, key) for one in bands] for key in ("low", "median", "high"))
+    middle = {
+        "type": "scatter",
+        "name": name,
+        "mode": "lines",
+        "line": {"color": colour, "width": 2},
+        "customdata": list(zip(low, high, strict=True)),
+        "hovertemplate": "%{y:.1f} °C (%{customdata[0]:.1f} … %{customdata[1]:.1f})",
+    }
+    return [
+        charts.band(view.say("90 % band"), x, low, high, colour) | {"showlegend": False},
+        middle | {"x": x, "y": median},
+    ]
+
+
+def standing(view: View, far: Horizon | None, is_there: bool) -> list[Widget]:
+    """What a long forecast rests on, or why there is none."""
+    say = view.say
+    notes = [remark(f"{said}.", tone="doubtful") for said in map(say, far.notes if far else ())]
+    if far is None or not is_there:
+        return [remark(say("There is no forecast yet. The nightly job makes one from a year of readings on.")), *notes]
+    made = to_instant(far.time)
+    told = remark(
+        say("Medians, with the band that holds nine futures in ten."), say("Forecast of {time}.", time=say.time(made))
+    )
+    old = remark(say("This forecast is out of date. See whether the nightly job runs."), tone="doubtful")
+    return [told, *[old] * (now() - made > OUT_OF_DATE_AFTER), *notes]

@@ -1,0 +1,108 @@
+"""A borehole field over decades, against the limits of its permit."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from anergy.arrays import Array, Mask
+from anergy.calibration.bindings import driven_span
+from anergy.calibration.components.borefield import BorefieldDesign
+from anergy.calibration.components.field_loads import FieldLoads
+from anergy.calibration.hours import HOURS_PER_YEAR, STEP_SECONDS
+from anergy.calibration.runs import Run
+from anergy.forecast.horizon import FieldOutlook, FieldYear, Limit
+from anergy.forecast.last_year import check_last_year
+from anergy.forecast.outlook import LEAST_MODEL_ERROR, LEVELS, Band, Risk
+from anergy.forecast.samples import samples, strata
+from anergy.model.borefield import field as model
+from anergy.plant.components import Borefield
+from anergy.signals import Signals
+from anergy.timeline import DAY, HOUR, Span, to_datetime
+
+SUMMER, WINTER = (5, 6, 7, 8, 9), (11, 12, 1, 2, 3)
+"""In the north."""
+
+
+def field_outlook(
+    signals: Signals, runs: list[Run], name: str, until: int, years: int, random: np.random.Generator, notes: list[str]
+) -> FieldOutlook:
+    plant, driven = signals.plant, driven_span(signals, name, Span(end=until))
+    field, count = plant.components_of(Borefield)[name], plant.forecast.members
+    history = FieldLoads(signals, name, end := (driven.end if driven else until) // HOUR * HOUR)
+    check_last_year(name, field.load_sensors, history.known)
+    design, year = BorefieldDesign(plant, name), np.resize(history.hourly[::-1], HOURS_PER_YEAR)[::-1]
+    notes += _doubts(field, name, history, (until - end) // DAY)
+    errors = (one.rmse for run in runs for sensor, one in run.errors.items() if sensor in field.modelled_sensors())
+    error, members = max([LEAST_MODEL_ERROR, *errors]), []
+    for values in samples(design.parameters | history.parameters, runs, count, random):
+        gain = 1 + values.get(f"{name}.heat_meter", 0.0)
+        members.append((design.model(values, history.past(values, gain)), np.tile(year / gain, years)))
+    fluids = np.array(
+        [one.fluid_temperature(model.Loads(loads, STEP_SECONDS)).astype(np.float32) for one, loads in members]
+    )
+
+    # The years of the loads have no leap days, so the days are spread over the calendar's.
+    start = pd.Timestamp(to_datetime(end, plant.zone).date())
+    days = pd.DatetimeIndex(start + pd.to_timedelta(np.arange(365 * years) * 365.25 / 365, "D"))
+    months = np.repeat((days[:365].month.to_numpy() - 1 + plant.site.season_starts - 7) % 12 + 1, 24)
+    by_year, doubted = (
+        fluids.reshape(count, years, -1),
+        fluids + error * strata(count, random)[:, None].astype(np.float32),
+    )
+    bounds, models = (
+        (field.lowest_temperature, field.highest_temperature),
+        [replace(one, past=()) for one, _ in members],
+    )
+    return FieldOutlook(
+        name=name,
+        net_extraction=round(year.sum() / 1000),
+        years=[
+            FieldYear(
+                start=(start + pd.DateOffset(years=index)).date(),
+                coldest=Band.with_error(by_year[:, index].min(axis=1), error),
+                warmest=Band.with_error(by_year[:, index].max(axis=1), error),
+            )
+            for index in range(years)
+        ],
+        lowest=_limit(doubted, 1, bounds, days, models, np.isin(months, SUMMER)),
+        highest=_limit(doubted, -1, bounds[::-1], days, models, np.isin(months, WINTER)),
+    )
+
+
+def _limit(
+    fluids: Array,
+    sign: int,
+    bounds: tuple[float | None, float | None],
+    days: pd.DatetimeIndex,
+    models: list[model.Borefield],
+    season: Mask,
+) -> Limit | None:
+    """The sign is that of a safe departure from the first bound. As the model is linear, the remedy needs no search."""
+    bound, other = bounds
+    if bound is None:
+        return None
+    lacking, remedy, passes_other = sign * (bound - fluids), 0.0, False
+    risk, later = Risk.of(lacking.reshape(len(fluids), -1, 24).max(axis=2) > 0, days), slice(HOURS_PER_YEAR, None)
+    if lacking[:, later].max(initial=0) > 0:
+        one_kwh = model.Loads(np.tile(-1000 * season / season.sum(), len(days) // 365), STEP_SECONDS)
+        effects = np.array(
+            [(one.fluid_temperature(one_kwh) - one.undisturbed_temperature)[later] for one in models], np.float32
+        )
+        remedy = max(float(np.quantile((lacking[:, later] / effects).max(axis=1), LEVELS[-1], method="weibull")), 0.0)
+        if other is not None:
+            passes_other = np.median((sign * (fluids[:, later] - other) + remedy * effects).max(axis=1)) > 0
+    return Limit(
+        temperature=bound, risk=risk, remedy=float(f"{remedy:.3g}"), remedy_passes_other_limit=bool(passes_other)
+    )
+
+
+def _doubts(field: Borefield, name: str, history: FieldLoads, age: int) -> list[str]:
+    doubts = list(history.notes.values())
+    if field.earlier_operation is None:
+        doubts.append(f"{name}: its years before the first reading are not counted; state earlier_operation")
+    if field.lowest_temperature is None and field.highest_temperature is None:
+        doubts.append(f"{name}: it is held to no limit; state lowest_temperature and highest_temperature")
+    if age > 2:
+        doubts.append(f"the readings that drive the model end {age} days ago, so the forecast starts there")
+    return doubts
