@@ -114,7 +114,7 @@ class OpenPlant:
         latest = horizon.latest(self._archive.records)
         periods = [(one.name, year) for one in latest.borefields for year in one.years] if latest else []
         months = [(one.name, month) for one in latest.stores for month in one.months] if latest else []
-        return pd.json_normalize([{"name": name, **one.model_dump()} for name, one in (*periods, *months)])  # type: ignore[attr-defined]
+        return pd.json_normalize([{"name": name, **one.model_dump()} for name, one in (*periods, *months)])
 
     def alarms(self, *, cleared: bool = False) -> pd.DataFrame:
         """The open ones, and with `cleared` the latest others too."""

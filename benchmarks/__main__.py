@@ -3,12 +3,13 @@
 import sys
 from pathlib import Path
 
-from benchmarks import board, files, kpis, main_job, mqtt, nightly, peers, simulation
+from benchmarks import board, files, kpis, main_job, mqtt, nightly, peers, plants, simulation
 from validation.report import publish
 
 TABLES = {
     "main-job": main_job.table,
     "simulation": simulation.table,
+    "plants": plants.table,
     "peers": peers.table,
     "nightly": nightly.table,
     "kpis": kpis.table,

@@ -26,9 +26,11 @@ from anergy.timeline import SECOND, Span, now
 from benchmarks.timing import duration
 from tests.boards import ALL_DRAWN, drag_across, drawing, eventually_in
 from tests.servers import eventually, free_port, process
-from validation.report import markdown
+from validation.report import ROOT, markdown
 from validation.workbench import ANERGY
 
+DEMO = ROOT / "anergy" / "demo" / "plant.toml"
+SHOWN = {path: page for path, page in PAGES.items() if page.applies(load_plant(DEMO))}
 REPEATS = 3
 VIEWERS, SECONDS_ON_A_PAGE, SECONDS_OF_LOAD = 20, 5.0, 90.0
 
@@ -70,7 +72,7 @@ def _click(page: Page, path: str) -> float:
 
 def _pages(page: Page, address: str, archive: Archive) -> Iterator[list[str]]:
     _timed(page, lambda: page.goto(address + "/alarms"))
-    for path, described in PAGES.items():
+    for path, described in SHOWN.items():
         taken: list[list[float]] = [[], [], []]
         for _ in range(REPEATS):
             Operator(archive, "benchmark").imported(["nothing"])  # after which the board keeps no result
@@ -115,7 +117,7 @@ def _under_load(page: Page, address: str, archive: Archive) -> Iterator[list[str
 def _tour(open_page: Callable[[str], float], seed: int, end: float) -> list[float]:
     chance, taken, path = random.Random(seed), [], "/sensors"
     while time.sleep(chance.uniform(0, 2 * SECONDS_ON_A_PAGE)) or time.monotonic() < end:
-        taken.append(open_page(path := chance.choice([one for one in PAGES if one != path])))
+        taken.append(open_page(path := chance.choice([one for one in SHOWN if one != path])))
     return taken
 
 

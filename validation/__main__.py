@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from validation import (
+    boreholes,
     drift,
     fargo,
     hamburg,
@@ -11,10 +12,13 @@ from validation import (
     knw_plus,
     meters,
     pipes,
+    plants,
     propagation,
     recovery,
     section,
     soak,
+    solar_field,
+    stores,
     winters,
 )
 from validation.report import publish
@@ -36,6 +40,17 @@ TABLES = {
     "knw-plus": knw_plus.table,
     "knw-plus-causes": knw_plus.causes,
     "knw-plus-ice": knw_plus.ice,
+    "gelsenkirchen": boreholes.gelsenkirchen,
+    "response-tests": boreholes.response_tests,
+    "strings": boreholes.strings,
+    "solar-field": solar_field.table,
+    "store-losses": stores.losses,
+    "store-recovery": stores.recovery,
+    "wet-lid": stores.wet_lid,
+    "zurich": plants.zurich,
+    "store4grid": plants.store4grid,
+    "graz": plants.graz,
+    "hofmann": plants.hofmann,
 }
 
 if len(sys.argv) < 2:

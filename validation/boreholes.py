@@ -8,7 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from validation.report import markdown
+from anergy.calibration.components.borefield import BorefieldDesign
+from anergy.model.pipe import film_resistance
+from anergy.plant import load_plant
+from validation.areas import changed
+from validation.report import ROOT, markdown
 from validation.workbench import Workbench, workbench
 
 SPLIT = "2014-09-01"
@@ -39,11 +43,17 @@ def gelsenkirchen(data: Path) -> str:
         design = plant.table("predict", *period)
         found = plant.adopted()
         fitted = plant.table("predict", *period)
-        plant.run("import", data / "borefield-gelsenkirchen" / "fluid.csv")
-        measured = plant.table("export", *period)
+        plant.change({"rows = 3": "rows = 3\nearlier_operation = 0"})
+        plant.adopted()
+        as_new = plant.table("predict", *period)
+    measured = pd.read_csv(data / "borefield-gelsenkirchen" / "fluid.csv", index_col="time", parse_dates=True)
     rows = []
-    for title, modelled in (("The plant file's values", design), (f"Calibrated: {_ground(found, 'field')}", fitted)):
-        errors = (modelled - measured).dropna().to_numpy()
+    for title, modelled in (
+        ("The plant file's values", design),
+        ("Calibrated as if it had not run before", as_new),
+        (f"Calibrated: {_ground(found, 'field')}", fitted),
+    ):
+        errors = (modelled.set_index(pd.to_datetime(modelled.index)) - measured).dropna().to_numpy()
         rows.append([title, f"{np.abs(errors).mean():.2f}", f"{errors.mean():+.2f}", f"{len(errors):,}"])
     return markdown(["Model", "Mean absolute error (K)", "Bias (K)", "Hours"], rows)
 
@@ -67,6 +77,47 @@ def response_tests(data: Path) -> str:
             [title, shown(conductivity, 2), f"{published[0]}", apart, shown(resistance, 3), f"{published[1]:.3f}"]
         )
     return markdown(["Test", "Conductivity (W/mK)", "Published", "Apart", "Resistance (mK/W)", "Published"], rows)
+
+
+def strings(_data: Path) -> str:
+    """Against pygfunction's network of pipes, in which each borehole's wall has a temperature of its own."""
+    import pygfunction as peer
+
+    plant = load_plant(ROOT / "examples" / "hofmann.toml")
+    field, rows = plant.components["boreholes"], []
+    for in_series in (1, 3, 6):
+        small = {"rows": 6, "columns": 6, "in_series": in_series, "design_flow": 0.003}
+        own = BorefieldDesign(changed(plant, boreholes=small), "boreholes").model({})
+        hole, fluid = own.borehole, own.borehole.brine.at(own.borehole.temperature)
+        middle = np.mean(own.layout.heads, axis=0)
+        heads = sorted(own.layout.heads, key=lambda head: np.hypot(*(head - middle)))  # so the strings run outwards
+        drilled = [peer.boreholes.Borehole(field.length, field.buried_depth, field.radius, *head) for head in heads]
+        legs = [
+            (hole.shank_spacing / 2 * np.cos(one), hole.shank_spacing / 2 * np.sin(one))
+            for one in np.arange(4) * np.pi / 2
+        ]
+        to_grout = film_resistance(0.003 / own.strings / 2, hole.pipe.bore, fluid) + hole.pipe.wall_resistance
+        sizes = (legs, hole.pipe.bore / 2, hole.pipe.outer_diameter / 2)
+        tubes = [
+            peer.pipes.MultipleUTube(*sizes, one, field.conductivity, field.grout_conductivity, to_grout, 2)
+            for one in drilled
+        ]
+        network = peer.networks.Network(drilled, tubes, [max(index - own.strings, -1) for index in range(36)])
+        times, flow = (
+            np.geomspace(86400, 100 * 365 * 86400, 41),
+            {"m_flow_network": 0.003 * fluid.heat_capacity, "cp_f": 1.0},
+        )
+        g = peer.gfunction.gFunction(
+            network, field.conductivity / field.heat_capacity, times, "similarities", **flow
+        ).gFunc
+        theirs = g / (2 * np.pi * field.conductivity) + peer.networks.network_thermal_resistance(
+            network, *flow.values()
+        )
+        apart = 100 * (own.response.at(times) * own.total_length / theirs - 1)
+        rows.append(
+            [str(in_series), *(f"{np.interp(days * 86400, times, apart):+z.1f}" for days in (7, 90, 365, 9125))]
+        )
+    return markdown(["Boreholes in a string", "After a week (%)", "Three months", "A year", "25 years"], rows)
 
 
 def shown(estimate: dict[str, Any], digits: int) -> str:

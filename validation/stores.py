@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -41,35 +42,35 @@ SEEDS, PARTS = 8, 4
 
 def losses(_data: Path) -> str:
     rows = []
-    for title, (*case, published) in LOSSES.items():
-        own = stored_losses(*case)
-        others = stored_losses(*case, refinement=2), stored_losses(*case, coldest=182), stored_losses(*case, years=1)
-        rows.append(
-            [
-                title,
-                f"{published}",
-                f"{own:.1f}",
-                f"{100 * (own / published - 1):+.0f} %",
-                *(f"{one:.1f}" for one in others),
-            ]
-        )
-    header = [
-        "Store",
-        "Published",
-        "anergy",
-        "Apart",
-        "Rings half as wide",
-        "Air half a year out of phase",
-        "First year",
-    ]
-    return markdown(header, rows)
+    for title, (shape, insulated, buried, published) in LOSSES.items():
+        case = partial(stored_losses, shape, insulated, buried)
+        own, by_hand = case(), f"{_by_hand(shape, buried):.1f}" if insulated else ""
+        others = (case(refinement=2), case(by_height=True), case(start=90.0), case(coldest=197))
+        apart = f"{100 * (own / published - 1):+z.0f} %"
+        rows.append([title, f"{published}", f"{own:.1f}", apart, by_hand, *(f"{one:.1f}" for one in others)])
+    causes = ["Rings half as wide", "Wall by its height", "Ground steady at 90 °C", "Seasons swapped"]
+    return markdown(["Store", "Published (MWh)", "anergy", "Apart", "By hand", *causes], rows)
+
+
+def _by_hand(shape: Shape, buried: bool) -> float:
+    """Areas times U values, from water at 88 °C to air at 17 °C, or through 5 m of soil to 10 °C."""
+    lid, floor = np.pi * shape.radius(np.array([shape.height, 0.0])) ** 2
+    soil, outside = (5 / 2.0, 10) if buried else (0, 17)
+    below = shape.wall(np.array(0.0), np.array(shape.height)) / (10 + soil) + floor / (7.5 + soil)
+    return float((lid / 12.5 * (88 - 17) + below * (88 - outside)) * 92 * 24 / 1e6)
 
 
 def stored_losses(
-    shape: Shape, insulated: bool, buried: bool, refinement: int = 1, coldest: int = 15, years: int = 3
+    shape: Shape,
+    insulated: bool,
+    buried: bool,
+    refinement: int = 1,
+    coldest: int = 15,
+    start: float = 55.0,
+    by_height: bool = False,
 ) -> float:
-    """In MWh from July to September of the last year (section 3.5)."""
-    month = np.tile(pd.date_range("2001-01-01", periods=8760, freq="h").month, years)
+    """In MWh from July to September of the third year, after decades at the `start` temperature (section 3.5)."""
+    month = np.tile(pd.date_range("2001-01-01", periods=8760, freq="h").month, 3)
     air = 10 - 10 * np.cos(2 * np.pi * (np.arange(len(month)) / 24 - coldest) / 365)
     soil = Soil(2.0, 2.4e6, 20.0, 10.0, refinement) if buried else None
     store = Store(shape, 30, 0.5 / 0.04, insulated * 0.4 / 0.04, insulated * 0.3 / 0.04, 0.6, soil)
@@ -77,8 +78,12 @@ def stored_losses(
         driven.Stream(1.0, 0.0, 0.015 * np.isin(month, (4, 5, 6)), np.full(len(month), 90.0)),
         driven.Stream(0.0, 1.0, 0.005 * np.isin(month, (10, 11)), np.full(len(month), 30.0)),
     ]
-    run = driven.simulate(store, lay_out([store], [30.0]), streams, air, 3600.0)
-    return float((run.losses * np.isin(month, (7, 8, 9)))[-8760:].sum() / 1e6)
+    tables, days = lay_out([store], [start]), 30 * 365
+    driven.simulate(store, tables, [], np.full(days, 10.0), 86400.0, np.full((days, store.layers), start))
+    run = driven.simulate(store, tables, streams, air, 3600.0)
+    lid = np.pi * (shape.floor_radius + shape.widening) ** 2 / store.lid * (run.temperatures[:, -1] - air)
+    lost = lid + (run.losses - lid) * (np.sin(np.radians(shape.slope)) if by_height else 1)
+    return float((lost * np.isin(month, (7, 8, 9)))[-8760:].sum() / 1e6)
 
 
 @contextmanager
@@ -110,7 +115,7 @@ def readings_of(archive: Archive, seed: int, years: int, wet_from: int | None = 
         "T_return": 33 - 3 * summer,
     }
     store = StoreDesign("pit", described).model({f"pit.{key}": value for key, value in TRUTH.items()})
-    store = replace(store, layers=store.layers * 3 // 2, soil=replace(store.soil, refinement=2))
+    store = replace(store, layers=3 * store.layers, soil=replace(store.soil, refinement=2))
     tables, parts = lay_out([store], [30.0]), []
     dry = tables.layers["to_air"][-1]
     for day in range(0, years * 365, 5):

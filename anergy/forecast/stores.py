@@ -55,7 +55,7 @@ def store_outlook(
             StoreMonth(
                 end=to_datetime(start + (last - 1) * HOUR, plant.zone).date(),
                 top=Band.with_error(layers[:, -1], error),
-                mean=Band.with_error(layers.mean(axis=1), error),
+                mean=Band.with_error(binding.design.model({}).mean(layers), error),
                 losses=Band.of(np.array([one.losses[first:last].sum() / 1000 for one in members])),
             )
         )

@@ -26,7 +26,10 @@ GERMAN = {"headers": {"Accept-Language": "de"}}
 
 
 @pytest.mark.parametrize("days", [0, 0.05, 3])
-@pytest.mark.parametrize("example", ["graz", "hamburg", "heat-pump", "knw-plus-a-monitored", "knw-plus-b"])
+@pytest.mark.parametrize(
+    "example",
+    ["graz", "hamburg", "heat-pump", "knw-plus-a-monitored", "knw-plus-b", "gelsenkirchen", "pit", "graz-solar-field"],
+)
 def test_every_page_of_the_examples_is_drawn_in_german(example, days, site, tmp_path, caplog):
     for file in (ROOT / "examples").glob("*.csv"):
         (tmp_path / file.name).write_bytes(file.read_bytes())

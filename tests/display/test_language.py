@@ -72,7 +72,7 @@ def test_every_phrase_in_the_code_and_every_kpi_is_translated():
     said += [role.replace("_", " ").capitalize() for role in roles]
     kpis = [
         kpi
-        for name in ("graz", "knw-plus-plant", "knw-plus-b")
+        for name in ("graz", "knw-plus-plant", "knw-plus-b", "zurich", "hofmann")
         for kpi in kpis_of(load_plant(ROOT / "examples" / f"{name}.toml"))
     ]
     said += [term.replace("_", " ") for kpi in kpis for term in kpi.terms if term.islower()]

@@ -206,7 +206,7 @@ def _longest_part(stores: Stores, of_units: Rows[Loop], of_supplies: Rows[Loop])
         for loop in loops:
             if loop.flow > 0:
                 flows[loop.vessel] += loop.flow
-                longest = min(longest, stores.vessels[loop.vessel].layer_volume / flows[loop.vessel])
+                longest = min(longest, stores.vessels[loop.vessel].least_volume / flows[loop.vessel])
     return longest
 
 

@@ -73,7 +73,7 @@ def _run(
     layers, vessel, (means, brought, losses) = stores.layers, stores.vessels[0], results
     for step in range(len(air)):
         if np.isnan(held[step, 0]):
-            parts = max(math.ceil(flows[:, step].sum() * seconds / vessel.layer_volume), 1)
+            parts = max(math.ceil(flows[:, step].sum() * seconds / vessel.least_volume), 1)
             for _ in range(parts):
                 for index in range(len(ends)):
                     flow, entering = flows[index, step], temperatures[index, step]

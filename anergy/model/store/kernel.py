@@ -25,25 +25,44 @@ def let_through(layers: Rows[Layer], vessel: Vessel, inlet: int, outlet: int, fl
 @compiled
 def move(layers: Rows[Layer], vessel: Vessel, seconds: float) -> None:
     """By the net flows between the layers. All flows together must not pass more than one layer in this time."""
-    rising = carried_up = 0.0
+    rising = carried_up = below = 0.0
     for index in range(vessel.first, vessel.end):
-        layer = layers[index]
+        layer, onward = layers[index], 0.0
         rising += layer.inflow - layer.outflow
-        above = layers[index + 1].temperature if index + 1 < vessel.end else 0.0
-        onward = rising * (layer.temperature if rising > 0 else above) if index + 1 < vessel.end else 0.0
+        if index + 1 < vessel.end:
+            own, above = layer.temperature, layers[index + 1].temperature
+            if rising > 0:
+                behind, passed = below if index > vessel.first else own, rising * seconds / layer.volume
+                onward = rising * _crossing(behind, own, above, passed)
+            else:
+                behind = layers[min(index + 2, vessel.end - 1)].temperature
+                onward = rising * _crossing(behind, above, own, -rising * seconds / layers[index + 1].volume)
         gained = layer.brought - layer.outflow * layer.temperature + carried_up - onward
-        layer.temperature += gained * seconds / vessel.layer_volume
+        below, carried_up = layer.temperature, onward
+        layer.temperature += gained * seconds / layer.volume
         layer.inflow = layer.outflow = layer.brought = 0.0
-        carried_up = onward
     _mix_inversions(layers, vessel)
+
+
+@compiled
+def _crossing(behind: float, upstream: float, downstream: float, passed: float) -> float:
+    """The temperature of the water that passes between two layers, by van Leer's limiter.
+
+    That of the upstream layer alone would smear the thermocline by more than real water does.
+    """
+    before, after = upstream - behind, downstream - upstream
+    return upstream + ((1 - passed) * before * after / (before + after) if before * after > 0 else 0.0)
 
 
 @compiled
 def relax(stores: Stores, air: float, seconds: float) -> None:
     """Conduction and losses. The seconds must divide a day, after which the ground takes its step."""
     layers, outside = stores.layers, stores.outside[0]
-    for layer in layers:
-        layer.known = 0.0
+    for vessel in stores.vessels:
+        for layer in layers[vessel.first : vessel.end]:
+            layer.known = layer.owed / (GROUND_SECONDS - outside.seconds)
+            layer.owed -= layer.known * seconds
+            vessel.lost -= layer.known * seconds
     for contact in stores.contacts:
         layers[contact.layer].known += contact.conductance * stores.rings[contact.ring].temperature
     for vessel in stores.vessels:
@@ -67,9 +86,10 @@ def relax(stores: Stores, air: float, seconds: float) -> None:
 @compiled
 def _conduct(layers: Rows[Layer], vessel: Vessel, air: float, seconds: float) -> float:
     """By Thomas's algorithm. Returns the heat lost to the air."""
-    storage, below, known, factor = STORED_WATER * vessel.layer_volume / seconds, 0.0, 0.0, 0.0
+    below = known = factor = 0.0
     for index in range(vessel.first, vessel.end):
         layer = layers[index]
+        storage = STORED_WATER * layer.volume / seconds
         diagonal = storage + layer.to_air + layer.to_soil + layer.upward + below * (1 - factor)
         known = layer.known = (
             layer.known + storage * layer.temperature + layer.to_air * air + below * known
@@ -88,18 +108,20 @@ def _conduct(layers: Rows[Layer], vessel: Vessel, air: float, seconds: float) ->
 def _mix_inversions(layers: Rows[Layer], vessel: Vessel) -> None:
     """Water that is warmer than that above it mixes with it, as far up and down as it takes."""
     for top in range(vessel.first + 1, vessel.end):
-        bottom, total = top, layers[top].temperature
-        while bottom > vessel.first and layers[bottom - 1].temperature * (top - bottom + 1) > total + 1e-9:
+        bottom, volume, mixed = top, layers[top].volume, layers[top].temperature
+        while bottom > vessel.first and layers[bottom - 1].temperature > mixed + 1e-9:
             bottom -= 1
-            total += layers[bottom].temperature
-        if bottom < top:
-            for index in range(bottom, top + 1):
-                layers[index].temperature = total / (top - bottom + 1)
+            volume += layers[bottom].volume
+            mixed += (layers[bottom].temperature - mixed) * layers[bottom].volume / volume
+        for index in range(bottom, top + 1):
+            layers[index].temperature = mixed
 
 
 @compiled
 def _step_ground(stores: Stores, air: float) -> None:
-    """The water has seen the rings as they were. What it would not have lost to them as they are now, it gets back."""
+    """The water has seen the rings as they were. What it would not have lost to them as they are now, it gets back
+    in the course of the next day.
+    """
     rings, found = stores.rings, np.empty(len(stores.rings))
     for index in range(len(rings)):
         ring = rings[index]
@@ -107,10 +129,8 @@ def _step_ground(stores: Stores, air: float) -> None:
         found[index] += ring.to_water * ring.temperature + ring.to_air * air + ring.to_groundwater * ring.groundwater
     _substitute(stores.factor, found)
     for contact in stores.contacts:
-        vessel = stores.vessels[contact.vessel]
-        heat = contact.conductance * (found[contact.ring] - rings[contact.ring].temperature) * GROUND_SECONDS
-        stores.layers[contact.layer].temperature += heat / (STORED_WATER * vessel.layer_volume)
-        vessel.lost -= heat
+        warming = found[contact.ring] - rings[contact.ring].temperature
+        stores.layers[contact.layer].owed += contact.conductance * warming * GROUND_SECONDS
     for index in range(len(rings)):
         ring = rings[index]
         ring.temperature, ring.received = found[index], 0.0

@@ -7,6 +7,8 @@ import numpy as np
 
 from anergy.arrays import Array
 
+EVENLY = 0.1
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -37,10 +39,15 @@ class Shape:
         return np.asarray(math.pi * (self.radius(lower) + self.radius(upper)) * slant)
 
     def levels(self, count: int) -> Array:
-        """The heights that part it into layers of equal volume, floor and lid included."""
+        """The heights that part it into layers, floor and lid included.
+
+        They are of nearly equal height. Those of equal volume would be too thick to follow the cold water at a pit's
+        floor, but a part of the volume is shared out evenly, so that none is so small that it makes the steps short.
+        """
         shares = np.linspace(0, 1, count + 1)
         if self.widening < 1e-6 * self.floor_radius:
             return shares * self.height
+        shares = EVENLY * shares + (1 - EVENLY) * self.volume_below(shares * self.height) / self.volume
         radii = np.cbrt(self.floor_radius**3 + 3 * self.widening * self.volume * shares / (math.pi * self.height))
         return np.asarray((radii - self.floor_radius) / self.widening * self.height)
 

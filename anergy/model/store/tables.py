@@ -43,8 +43,16 @@ class Store:
         """Of the layers, as shares of the height."""
         return (self.levels[1:] + self.levels[:-1]) / (2 * self.shape.height)
 
+    @property
+    def volumes(self) -> Array:
+        return np.diff(self.shape.volume_below(self.levels))
+
+    def mean(self, temperatures: Array) -> Array:
+        """Of the layers, which are the last axis."""
+        return temperatures @ self.volumes / self.shape.volume
+
     def layer_at(self, share: float) -> int:
-        return min(int(np.searchsorted(self.levels, share * self.shape.height, "right")), self.layers) - 1
+        return int(np.searchsorted(self.levels[1:-1], share * self.shape.height, "right"))
 
     def weights(self, share: float) -> Array:
         """Of the layers in what a thermometer reads at this height."""
@@ -55,10 +63,13 @@ class Layer(Row):
     """They are numbered upwards."""
 
     temperature: float
+    volume: float
     upward: float
     to_air: float
     to_soil: float
     """Conductances."""
+    owed: float
+    """By the ground, in J."""
     # In the present step.
     inflow: float
     outflow: float
@@ -72,7 +83,8 @@ class Layer(Row):
 class Vessel(Row):
     first: int
     end: int
-    layer_volume: float
+    least_volume: float
+    """Of a layer."""
     room: float
     lost: float
     """Through lid, wall and floor, in J since it was last read."""
@@ -104,10 +116,11 @@ class Stores(NamedTuple):
 
     def content(self) -> tuple[float, float]:
         """The heat in the water and in the ground, above 0 °C."""
-        water = sum(one.layer_volume * self.layers["temperature"][one.first : one.end].sum() for one in self.vessels)
-        return STORED_WATER * water, float(
-            self.rings["capacity"] @ self.rings["temperature"] + self.rings["received"].sum()
+        water, ground = (
+            self.layers["volume"] @ self.layers["temperature"],
+            self.rings["capacity"] @ self.rings["temperature"],
         )
+        return STORED_WATER * float(water), float(ground + self.rings["received"].sum() + self.layers["owed"].sum())
 
 
 def lay_out(stores: Sequence[Store], temperatures: Sequence[Array | float]) -> Stores:
@@ -117,7 +130,7 @@ def lay_out(stores: Sequence[Store], temperatures: Sequence[Array | float]) -> S
         len(stores),
         first=ends[:-1],
         end=ends[1:],
-        layer_volume=[store.shape.volume / store.layers for store in stores],
+        least_volume=[store.volumes.min() for store in stores],
         room=[math.nan if store.room is None else store.room for store in stores],
     )
     layers = Layer.joined([_layers(*pair) for pair in zip(stores, temperatures, strict=True)])
@@ -142,7 +155,7 @@ def _layers(store: Store, temperature: Array | float) -> Rows[Layer]:
     to_air[0] += 0.0 if store.soil else areas[0] / store.floor
     to_air[-1] += areas[-1] / store.lid
     upward = np.r_[store.mixing * areas[1:-1] / (np.diff(store.middles) * store.shape.height), 0.0]
-    return Layer.table(store.layers, temperature=temperature, upward=upward, to_air=to_air)
+    return Layer.table(store.layers, temperature=temperature, volume=store.volumes, upward=upward, to_air=to_air)
 
 
 def _contacts(store: Store, ground: Surroundings) -> Rows[Contact]:

@@ -51,7 +51,7 @@ class CentreResult(Result):
         return {name: _READERS[one.type](self, name, one) for name, one in components if one.type in _READERS}
 
     def _mean_temperatures(self) -> dict[str, Array]:
-        return {name: layers.mean(axis=1) for name, layers in self.run.temperatures.items()}
+        return {name: self.centre.stores[name].mean(layers) for name, layers in self.run.temperatures.items()}
 
     def _hours(self) -> tuple[Array, Array, Array, Array, Array]:
         overall, none = self.run.overall, np.zeros(len(self.run.overall))

@@ -1,0 +1,97 @@
+import json
+
+import numpy as np
+import pytest
+
+from anergy.calibration.calibrate import calibrate
+from anergy.errors import AnergyError
+from anergy.study.readiness import check_ready
+from tests.study.centre import WORN, monitored_centre
+from validation.areas import changed, last_year
+from validation.plants import KASSEL, MANNHEIM, PASSAU, example, simulated
+
+pytestmark = pytest.mark.xdist_group("centre")
+
+SMALL = """
+[components]
+houses = { type = "building", count = 10, hot_water = "8760 kWh", hot_water_temperature = 45, return_temperature = 30 }
+tank = { type = "store", volume = 2, insulation.conductivity = 0.005, supplies.temperature = 50 }
+boiler = { type = "boiler", capacity = "60 kW", efficiency = 0.8, charges = { temperature = 70, on = 55, off = 65 } }
+"""
+
+
+def test_graz_comes_near_table_4_3_of_entfellner():
+    result = simulated(example("graz-centre"), MANNHEIM, 1, sunshine=1.1)
+    kpis = last_year(result)
+    assert [kpis[name, "heat"] / 1000 for name in ("chp", "boiler", "solar")] == pytest.approx(
+        [1392, 1239, 99.5], rel=0.15
+    )
+    assert result.balance.imbalance < 1e-9
+    assert result.years()[0].unmet_heat < 1
+
+
+def test_led_by_power_the_engine_exports_nothing_and_keeps_above_its_least_load():
+    plant = example("graz-centre", "power-led")
+    roles = simulated(
+        changed(plant, residents={"demand": 4e8 * 3600}, businesses={"demand": 4e8 * 3600}), MANNHEIM, 1
+    ).by_role
+    made, running = roles["chp"]["electricity"], roles["chp"]["running"]
+    used = roles["residents"]["electricity"] + roles["businesses"]["electricity"] - roles["pv"]["electricity"]
+    assert np.all(made <= np.maximum(used, 0) + 1)
+    assert np.quantile(made[running > 0] / running[running > 0], [0.05, 0.5]) == pytest.approx([75e3, 110e3], rel=0.2)
+
+
+def test_store4grids_plant_has_the_solar_share_of_table_28():
+    assert last_year(simulated(example("store4grid"), PASSAU, 2))["plant", "solar_share"] == pytest.approx(
+        0.82, abs=0.06
+    )
+
+
+def test_three_pipes_keep_the_hot_water_hot_while_the_heating_follows_the_boreholes():
+    result = simulated(example("hofmann"), KASSEL, 2)
+    arriving = {draw.use: delivery["supply_temperature"][8760:] for draw, delivery in result.run.deliveries}
+    assert arriving["hot_water"][: 60 * 24].mean() > 42 > 35 > arriving["heating"][: 60 * 24].mean()
+    kpis = last_year(result)
+    assert 0 < kpis["boreholes", "extraction"] < kpis["boreholes", "injection"]
+    assert result.balance.imbalance < 1e-9
+
+
+def test_a_boiler_cycles_between_its_two_temperatures_and_burns_by_its_efficiency(site):
+    result = simulated(site(SMALL).plant, MANNHEIM, 1)
+    kpis, at_sensor = last_year(result), result.run.temperatures["tank"][24:, 15]
+    assert (kpis["boiler", "heat"], kpis["boiler", "fuel"]) == pytest.approx((87_600, 87_600 / 0.8), rel=0.005)
+    assert np.quantile(at_sensor, 0.02) > 40
+    assert 0.1 < (result.by_role["boiler"]["heat"] == 0).mean() < 0.8
+
+
+def test_what_too_small_a_centre_cannot_give_is_unmet_and_not_useful(site):
+    result = simulated(site(SMALL.replace('"60 kW"', '"4 kW"')).plant, MANNHEIM, 1)
+    assert result.years()[0].unmet_heat == pytest.approx(0.6 * 87_600, rel=0.02)
+    assert last_year(result)["plant", "useful_heat"] == pytest.approx(0.4 * 87_600, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (", supplies.temperature = 50", "", "a store is simulated only in an energy centre"),
+        ("hot_water = ", 'cooling = "100 kWh", hot_water = ', "one store must supply the buildings' cooling, but 0 do"),
+        ('capacity = "60 kW", ', "", "components.boiler.capacity: is missing; a simulation needs it"),
+        ("on = 55, off = 65", "on = 65, off = 55", "charges.off: must be above `on`"),
+        ("on = 55, off = 65", "on = 55", "`on` and `off` go together"),
+        ("temperature = 70", 'inlet = "top"', "charges.inlet: 'top' is not a number"),
+        ("volume = 2", "volume = 2, height = 3, slope = 30", "volume: is too small for this height and slope"),
+    ],
+)
+def test_a_centre_that_cannot_work_is_refused_with_the_cause(site, old, new, cause):
+    with pytest.raises(AnergyError, match=cause):
+        check_ready(site(SMALL.replace(old, new)).plant)
+
+
+def test_each_machines_degradation_is_found_and_shows_against_its_data_sheet(site):
+    plant = monitored_centre(site)
+    run = calibrate(plant.signals, plant.register, "machines")
+    assert run.adopted, run.reason
+    assert {key: run.parameters[key].value for key in WORN} == pytest.approx(WORN, abs=0.02)
+    rows = {row["component"]: row for row in json.loads(plant.command("performance", "--by", "year", "--json").stdout)}
+    assert (rows["boiler"]["measured"], rows["boiler"]["expected"]) == pytest.approx((0.96 * 0.9, 0.96))
+    assert rows["chp"]["degradation"]["low"] < 0.06 < rows["chp"]["degradation"]["high"]
