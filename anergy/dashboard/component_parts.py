@@ -54,7 +54,7 @@ def fan(view: View, name: str, x: Sequence[str], bands: Sequence[Band], colour: 
 def standing(view: View, far: Horizon | None, is_there: bool) -> list[Widget]:
     """What a long forecast rests on, or why there is none."""
     say = view.say
-    notes = [remark(f"{said}.", tone="doubtful") for said in map(say, far.notes if far else ())]
+    notes = [remark(say("Note: {note}.", note=say(note)), tone="doubtful") for note in (far.notes if far else ())]
     if far is None or not is_there:
         return [remark(say("There is no forecast yet. The nightly job makes one from a year of readings on.")), *notes]
     made = to_instant(far.time)

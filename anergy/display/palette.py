@@ -42,6 +42,8 @@ _BY_WORD: dict[str, Carrier] = {
     "heat": "heat",
     "heating": "heat",
     "water": "heat",
+    "content": "heat",
+    "load": "ambient",
 }
 
 

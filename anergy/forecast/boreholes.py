@@ -12,13 +12,13 @@ from anergy.calibration.components.field_loads import FieldLoads
 from anergy.calibration.hours import HOURS_PER_YEAR, STEP_SECONDS
 from anergy.calibration.runs import Run
 from anergy.forecast.horizon import FieldOutlook, FieldYear, Limit
-from anergy.forecast.last_year import check_last_year
+from anergy.forecast.last_year import check_last_year, note_age
 from anergy.forecast.outlook import LEAST_MODEL_ERROR, LEVELS, Band, Risk
 from anergy.forecast.samples import samples, strata
 from anergy.model.borefield import field as model
 from anergy.plant.components import Borefield
 from anergy.signals import Signals
-from anergy.timeline import DAY, HOUR, Span, to_datetime
+from anergy.timeline import HOUR, Span, to_datetime
 
 SUMMER, WINTER = (5, 6, 7, 8, 9), (11, 12, 1, 2, 3)
 """In the north."""
@@ -32,7 +32,7 @@ def field_outlook(
     history = FieldLoads(signals, name, end := (driven.end if driven else until) // HOUR * HOUR)
     check_last_year(name, field.load_sensors, history.known)
     design, year = BorefieldDesign(plant, name), np.resize(history.hourly[::-1], HOURS_PER_YEAR)[::-1]
-    notes += _doubts(field, name, history, (until - end) // DAY)
+    notes += _doubts(field, name, history) + note_age(end, until)
     errors = (one.rmse for run in runs for sensor, one in run.errors.items() if sensor in field.modelled_sensors())
     error, members = max([LEAST_MODEL_ERROR, *errors]), []
     for values in samples(design.parameters | history.parameters, runs, count, random):
@@ -97,12 +97,10 @@ def _limit(
     )
 
 
-def _doubts(field: Borefield, name: str, history: FieldLoads, age: int) -> list[str]:
+def _doubts(field: Borefield, name: str, history: FieldLoads) -> list[str]:
     doubts = list(history.notes.values())
     if field.earlier_operation is None:
         doubts.append(f"{name}: its years before the first reading are not counted; state earlier_operation")
     if field.lowest_temperature is None and field.highest_temperature is None:
         doubts.append(f"{name}: it is held to no limit; state lowest_temperature and highest_temperature")
-    if age > 2:
-        doubts.append(f"the readings that drive the model end {age} days ago, so the forecast starts there")
     return doubts

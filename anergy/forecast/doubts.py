@@ -6,9 +6,9 @@ from anergy.arrays import Array
 from anergy.calibration.runs import Run
 from anergy.errors import listed
 from anergy.forecast.history import History
+from anergy.forecast.last_year import note_age
 from anergy.plant import Plant
 from anergy.plant.components import Borefield, Building
-from anergy.timeline import DAY
 
 NOTABLE_BIAS = 0.7  # K
 
@@ -32,7 +32,6 @@ def of_model(plant: Plant, parameters: Iterable[str], runs: list[Run], recent_er
 
 
 def of_readings(history: History, asked: int) -> Iterator[str]:
-    if (age := (asked - history.end) // DAY) > 2:
-        yield f"the readings that drive the model end {age} days ago, so the forecast starts there"
+    yield from note_age(history.end, asked)
     if unknown := max(int((~one.known[-90 * 24 :]).sum()) for one in history.collectors.values()) // 24:
         yield f"on {unknown} of the last 90 days the model's inputs are not known, so its state is partly a guess"

@@ -1,12 +1,18 @@
-"""The measured year that a long forecast repeats."""
+"""What a forecast asks of the readings that it starts from."""
 
 from collections.abc import Sequence
 
 from anergy.arrays import Mask
 from anergy.calibration.hours import HOURS_PER_YEAR
 from anergy.errors import AnergyError, listed
+from anergy.timeline import DAY
 
 LEAST_KNOWN = 0.85
+
+
+def note_age(end: int, asked: int) -> list[str]:
+    age = (asked - end) // DAY
+    return [f"the readings that drive the model end {age} days ago, so the forecast starts there"] * (age > 2)
 
 
 def check_last_year(name: str, sensors: Sequence[str], known: Mask) -> None:

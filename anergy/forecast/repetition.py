@@ -22,7 +22,7 @@ def repeat_last_year(signals: Signals, runs: list[Run], until: int, years: int |
             if name in horizon.fields_of(plant):
                 fields.append(field_outlook(signals, runs, name, until, years or plant.forecast.years, random, notes))
             else:
-                stores.append(store_outlook(signals, runs, name, until, random))
+                stores.append(store_outlook(signals, runs, name, until, random, notes))
         except AnergyError as error:
             failures.append(str(error))
     if not fields and not stores:
@@ -39,5 +39,5 @@ def repeat_last_year(signals: Signals, runs: list[Run], until: int, years: int |
         based_on=[run.id for run in runs],
         borefields=fields,
         stores=stores,
-        notes=[*failures, *notes],
+        notes=list(dict.fromkeys([*failures, *notes])),
     )

@@ -13,7 +13,7 @@ from anergy.calibration.hours import HOURS_PER_YEAR, Hours
 from anergy.calibration.runs import Run
 from anergy.forecast.history import LONGEST_HISTORY
 from anergy.forecast.horizon import StoreMonth, StoreOutlook
-from anergy.forecast.last_year import check_last_year
+from anergy.forecast.last_year import check_last_year, note_age
 from anergy.forecast.outlook import LEAST_MODEL_ERROR, Band
 from anergy.forecast.samples import samples
 from anergy.model.store import driven
@@ -23,7 +23,7 @@ from anergy.timeline import HOUR, YEAR, Span, period_edges, to_datetime
 
 
 def store_outlook(
-    signals: Signals, runs: list[Run], name: str, until: int, random: np.random.Generator
+    signals: Signals, runs: list[Run], name: str, until: int, random: np.random.Generator, notes: list[str]
 ) -> StoreOutlook:
     plant = signals.plant
     thermometers, needed = plant.components_of(Store)[name].heights, drivers(plant, name)
@@ -47,6 +47,7 @@ def store_outlook(
         members = list(pool.map(future, samples(binding.parameters, runs, plant.forecast.members, random)))
     errors = [one.rmse for run in runs for sensor, one in run.errors.items() if sensor in thermometers]
     error, start = max(float(np.mean(errors or [0])), LEAST_MODEL_ERROR), int(hours.edges[end])
+    notes += note_age(start, until)
     edges = period_edges(Span(start, start + YEAR), "month", plant.zone).clip(start, start + YEAR)
     steps, months = np.unique((edges - start) // HOUR), []
     for first, last in pairwise(steps.tolist()):

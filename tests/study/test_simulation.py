@@ -14,6 +14,20 @@ from tests.study.quarter import BRINE, HEATING, HOT_WATER, component, field, hou
 CONSTANT = "heating_curve = [[0, 40]]"
 CURVE = 'pump = { flow = [0, "1 m^3/h", "2 m^3/h"], head = ["60 kPa", "45 kPa", "10 kPa"], power = [40, 60, 70] }'
 WASTE = component("shop", "waste_heat", 'node = "c"', 'power = "20 kW"')
+BOREHOLES = component(
+    "boreholes",
+    "borefield",
+    'node = "b"',
+    "rows = 1",
+    "columns = 2",
+    "spacing = 6",
+    "length = 80",
+    "radius = 0.07",
+    "conductivity = 2",
+    "heat_capacity = 2.4e6",
+    "undisturbed_temperature = 11",
+    "grout_conductivity = 2",
+)
 
 
 def test_a_steady_source_and_sink_give_the_carnot_jaz(site):
@@ -30,6 +44,7 @@ def test_every_kind_of_component_at_once_keeps_the_balance(site):
         site,
         field() + field("second", 400, "c").replace("depth = 1.5", "depth = [1.2, 2.4]"),
         lake([5, 4, 5, 7, 9, 11, 13, 14, 13, 11, 8, 6], "b").replace("500", "1"),
+        BOREHOLES,
         network("two_way = true"),
         houses(HEATING, HOT_WATER, 'cooling = "2000 kWh"', "count = 3", CURVE),
         component("pvt", "pvt", "area = 8", 'peak_power = "1.6 kW"') + component("solar", "solar_thermal", "area = 5"),
