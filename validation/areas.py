@@ -19,8 +19,7 @@ def area(letter: str, variant: str | None = None) -> Plant:
 
 
 def changed(plant: Plant, **by_component: dict[str, object]) -> Plant:
-    new = {name: plant.components[name].model_copy(update=keys) for name, keys in by_component.items()}
-    return replace(plant, components={**plant.components, **new})
+    return plant.changed(by_component)
 
 
 def without_network(plant: Plant) -> Plant:

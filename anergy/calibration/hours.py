@@ -123,6 +123,26 @@ def from_other_years(values: Array) -> Array:
     return filled.ravel()[: len(values)]
 
 
+def stand_ins(known: Mask) -> Times:
+    """For each hour, itself if it is known, or the same hour of another year, or else of a day beside its gap."""
+    hours = np.arange(len(known))
+    found = from_other_years(np.where(known, hours, np.nan))
+    for sign in (-1, 1, -1, 1):
+        beside = hours + sign * 24 * -(-run_lengths(np.isnan(found)) // 24)
+        found = np.where((beside >= 0) & (beside < len(known)), found[beside.clip(0, len(known) - 1)], found)
+    return np.where(np.isnan(found), hours, found).astype(np.int64)
+
+
+def stands_still(meter: Array, other: Array) -> Mask:
+    """Where a meter counts nothing while another one of the same machine counts more than in a busy day."""
+    if not (other > 0).any():
+        return np.zeros(len(meter), dtype=bool)
+    is_still = (meter == 0) | np.isnan(meter)
+    run = np.cumsum(~is_still)
+    counted = np.bincount(run, np.where(meter == 0, np.nan_to_num(other), 0.0))[run]
+    return np.asarray(is_still & (counted > 24 * np.quantile(other[other > 0], 0.75)))
+
+
 def yearly_mean(values: Array) -> float:
     """Over the last whole years, if there is one."""
     return float(values[-(len(values) // HOURS_PER_YEAR * HOURS_PER_YEAR) :].mean())

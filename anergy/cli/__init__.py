@@ -15,11 +15,14 @@ from anergy.cli import (
     forecast,
     kpi,
     performance,
+    plan,
     readings,
     report,
     runs,
     service,
     simulation,
+    sizing,
+    study,
     users,
 )
 from anergy.errors import AnergyError
@@ -43,6 +46,9 @@ app.command()(performance.performance)
 app.add_typer(runs.app, name="runs")
 app.command()(forecast.forecast)
 app.command()(simulation.simulate)
+app.command()(study.study)
+app.command()(sizing.size)
+app.command()(plan.plan)
 app.add_typer(users.app, name="user")
 
 

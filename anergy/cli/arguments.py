@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from anergy.errors import AnergyError
 
 if TYPE_CHECKING:
     from anergy.archive import Archive
@@ -19,10 +21,31 @@ From = Annotated[
 ]
 To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="End just before this.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+WeatherSource = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="A DWD test reference year, an EPW or CSV file, or try:N for region N."),
+]
+Years = Annotated[int | None, typer.Option(min=1, max=100, metavar="N", help="How many to simulate.")]
+Variants = Annotated[
+    list[str] | None,
+    typer.Option("--variant", metavar="NAME", help="One of the plant file's, or base. May be repeated."),
+]
+AsDesigned = Annotated[bool, typer.Option("--design", help="Use the plant file's values, and no calibration.")]
 WithCoverage = Annotated[
     bool,
     typer.Option("--coverage", help="Add the share of each period that is known, and the share that is estimated."),
 ]
+
+
+def quantity(option: str, text: str, unit: str, low: float, high: float) -> float:
+    """An option's value, read like one of the plant file."""
+    from anergy.plant.units import measured
+
+    read: Any = measured(unit, low, high).func
+    try:
+        return float(read(text))
+    except ValueError as error:
+        raise AnergyError(f"{option}: {error}") from None
 
 
 @contextmanager

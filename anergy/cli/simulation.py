@@ -8,19 +8,13 @@ from typing import Annotated, Literal
 
 import typer
 
-from anergy.cli.arguments import AsJson, PlantFile
+from anergy.cli.arguments import AsJson, PlantFile, WeatherSource, Years
 
 
 def simulate(
     plant_file: PlantFile,
-    weather: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FILE",
-            help="A DWD test reference year, an EPW or CSV file, or try:N for region N. Else the plant's sensors.",
-        ),
-    ] = None,
-    years: Annotated[int, typer.Option(min=1, max=100, metavar="N")] = 3,
+    weather: WeatherSource = None,
+    years: Years = None,
     variant: Annotated[str | None, typer.Option(metavar="NAME", help="One of the plant file's variants.")] = None,
     by: Annotated[Literal["day", "month", "year"], typer.Option(help="The period of the KPIs.")] = "year",
     with_ice: Annotated[
@@ -41,12 +35,13 @@ def simulate(
     from anergy.study.readings import NetworkResult
     from anergy.study.simulation import simulate as run
     from anergy.study.weather import weather_years
-    from anergy.study.years import Calendar
+    from anergy.study.years import YEARS, Calendar
 
     plant = load_plant(plant_file, variant)
     check_ready(plant)
     with closing(open_store(plant)) as store:
-        simulation = run(plant, weather_years(Signals(plant, store), weather), Calendar.of(plant.zone, years))
+        calendar = Calendar.of(plant.zone, years or plant.study.years or YEARS)
+        simulation = run(plant, weather_years(Signals(plant, store), weather), calendar)
     output.note_estimated_weather(simulation)
     if series:
         output.write_series(simulation, series)

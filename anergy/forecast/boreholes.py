@@ -12,7 +12,7 @@ from anergy.calibration.components.field_loads import FieldLoads
 from anergy.calibration.hours import HOURS_PER_YEAR, STEP_SECONDS
 from anergy.calibration.runs import Run
 from anergy.forecast.horizon import FieldOutlook, FieldYear, Limit
-from anergy.forecast.last_year import check_last_year, note_age
+from anergy.forecast.last_year import check_last_year, note_age, note_gaps
 from anergy.forecast.outlook import LEAST_MODEL_ERROR, LEVELS, Band, Risk
 from anergy.forecast.samples import samples, strata
 from anergy.model.borefield import field as model
@@ -32,7 +32,7 @@ def field_outlook(
     history = FieldLoads(signals, name, end := (driven.end if driven else until) // HOUR * HOUR)
     check_last_year(name, field.load_sensors, history.known)
     design, year = BorefieldDesign(plant, name), np.resize(history.hourly[::-1], HOURS_PER_YEAR)[::-1]
-    notes += _doubts(field, name, history) + note_age(end, until)
+    notes += _doubts(field, name, history) + note_gaps(name, history.known) + note_age(end, until)
     errors = (one.rmse for run in runs for sensor, one in run.errors.items() if sensor in field.modelled_sensors())
     error, members = max([LEAST_MODEL_ERROR, *errors]), []
     for values in samples(design.parameters | history.parameters, runs, count, random):
@@ -82,7 +82,7 @@ def _limit(
     bound, other = bounds
     if bound is None:
         return None
-    lacking, remedy, passes_other = sign * (bound - fluids), 0.0, False
+    lacking, remedy, reached = sign * (bound - fluids), 0.0, None
     risk, later = Risk.of(lacking.reshape(len(fluids), -1, 24).max(axis=2) > 0, days), slice(HOURS_PER_YEAR, None)
     if lacking[:, later].max(initial=0) > 0:
         one_kwh = model.Loads(np.tile(-1000 * season / season.sum(), len(days) // 365), STEP_SECONDS)
@@ -90,10 +90,13 @@ def _limit(
             [(one.fluid_temperature(one_kwh) - one.undisturbed_temperature)[later] for one in models], np.float32
         )
         remedy = max(float(np.quantile((lacking[:, later] / effects).max(axis=1), LEVELS[-1], method="weibull")), 0.0)
-        if other is not None:
-            passes_other = np.median((sign * (fluids[:, later] - other) + remedy * effects).max(axis=1)) > 0
+        reached = round(sign * float(np.median((sign * fluids[:, later] + remedy * effects).max(axis=1))), 1)
     return Limit(
-        temperature=bound, risk=risk, remedy=float(f"{remedy:.3g}"), remedy_passes_other_limit=bool(passes_other)
+        temperature=bound,
+        risk=risk,
+        remedy=float(f"{remedy:.3g}"),
+        remedy_reaches=reached,
+        remedy_passes_other_limit=reached is not None and other is not None and sign * (reached - other) > 0,
     )
 
 

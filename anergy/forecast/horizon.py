@@ -24,6 +24,8 @@ class Limit(Recorded):
     remedy: float
     """In kWh a year, with which it holds in 19 futures of 20, once one season of that has passed: more heat into the
     ground from May to September for the lowest temperature, or out of it from November to March for the highest."""
+    remedy_reaches: float | None
+    """The other extreme of the fluid's temperature, with the remedy."""
     remedy_passes_other_limit: bool
 
 

@@ -15,6 +15,11 @@ def note_age(end: int, asked: int) -> list[str]:
     return [f"the readings that drive the model end {age} days ago, so the forecast starts there"] * (age > 2)
 
 
+def note_gaps(name: str, known: Mask) -> list[str]:
+    days = int((~known[-HOURS_PER_YEAR:]).sum()) // 24
+    return [f"{name}: {days} days of its last year were not measured, and others stand in for them"] * (days > 7)
+
+
 def check_last_year(name: str, sensors: Sequence[str], known: Mask) -> None:
     """`known` has the hours up to the forecast's start."""
     days = int(known[-HOURS_PER_YEAR:].sum()) // 24

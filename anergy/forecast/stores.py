@@ -9,11 +9,11 @@ import numpy as np
 from anergy.calibration.binding import Values
 from anergy.calibration.bindings import driven_span, drivers
 from anergy.calibration.components.store import StoreBinding, cut
-from anergy.calibration.hours import HOURS_PER_YEAR, Hours
+from anergy.calibration.hours import HOURS_PER_YEAR, Hours, stand_ins
 from anergy.calibration.runs import Run
 from anergy.forecast.history import LONGEST_HISTORY
 from anergy.forecast.horizon import StoreMonth, StoreOutlook
-from anergy.forecast.last_year import check_last_year, note_age
+from anergy.forecast.last_year import check_last_year, note_age, note_gaps
 from anergy.forecast.outlook import LEAST_MODEL_ERROR, Band
 from anergy.forecast.samples import samples
 from anergy.model.store import driven
@@ -38,10 +38,14 @@ def store_outlook(
     end = max(binding.last_read + 1, HOURS_PER_YEAR)
     check_last_year(name, needed, binding.measured_inputs[:end])
     year = slice(end - HOURS_PER_YEAR, end)
+    repeated = stand_ins(binding.measured_inputs[:end])[year]
+    notes += note_gaps(name, binding.measured_inputs[year])
 
     def future(values: Values) -> driven.StoreRun:
         store, tables, _ = binding.as_measured(values)
-        return driven.simulate(store, tables, cut(binding.streams(values), year), binding.air[year], binding.seconds)
+        return driven.simulate(
+            store, tables, cut(binding.streams(values), repeated), binding.air[year], binding.seconds
+        )
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         members = list(pool.map(future, samples(binding.parameters, runs, plant.forecast.members, random)))

@@ -13,6 +13,7 @@ from anergy.forecast.history import History
 from anergy.ingest.typical_years import REGIONS, reference_year
 from anergy.model.constants import ZERO_CELSIUS
 from anergy.plant import Plant
+from anergy.plant.settings import Site
 from anergy.signals import Signals
 from anergy.study.weather import weather_years
 from anergy.study.years import Calendar, hour_of_year, imported
@@ -34,7 +35,6 @@ class Climate:
     years: dict[str, Year]
     """By their title."""
     winter: Array
-    """For each hour of the year, the shift that raises the winter's mean by 1 K."""
     spread: float
     """The standard deviation of a coming winter's mean around that of the known ones."""
 
@@ -71,13 +71,16 @@ def climate(signals: Signals, history: History) -> Climate:
         raise AnergyError(
             f"{plant.file}: a forecast needs a whole year of weather; name one as reference_year in [forecast]"
         )
+    return Climate(years, winter_shape(plant.site), plant.forecast.winter_spread * (1 + 1 / len(years)) ** 0.5)
+
+
+def winter_shape(site: Site) -> Array:
+    """For each hour of the year, the shift that raises the winter's mean by 1 K."""
     days = (
-        np.arange(HOURS_PER_YEAR) / HOURS_PER_YEAR - COLDEST_DAY + 0.5 * ((plant.site.latitude or 0) >= 0)
+        np.arange(HOURS_PER_YEAR) / HOURS_PER_YEAR - COLDEST_DAY + 0.5 * ((site.latitude or 0) >= 0)
     ) % 1 * 365 - 182.5
     shape = np.cos(np.pi * np.clip(days / WINTER_DAYS, -0.5, 0.5)) ** 2
-    return Climate(
-        years, shape * shape.sum() / (shape @ shape), plant.forecast.winter_spread * (1 + 1 / len(years)) ** 0.5
-    )
+    return np.asarray(shape * shape.sum() / (shape @ shape))
 
 
 def foretold(plant: Plant, history: History, calendar: Calendar, file: Path) -> Year:

@@ -61,6 +61,7 @@ def limits(field: FieldOutlook, members: int) -> Iterator[str]:
             yield f"The fluid {passes} {limit.temperature:g} °C {_risk(limit.risk, members)}."
             if limit.remedy:
                 yield f"To hold that from the second year on, it takes {limit.remedy:,.0f} kWh a year more {remedy}."
+                yield f"That takes the fluid to {limit.remedy_reaches:g} °C in that season."
             if limit.remedy_passes_other_limit:
                 yield "With that it would pass its other limit, so the field is too small for its peaks."
 

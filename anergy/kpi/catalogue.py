@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from functools import lru_cache
 
 from anergy.errors import AnergyError, unknown
-from anergy.kpi import balances, centre, demand, electricity, emissions, energy, heat_pumps, own, sources, stores
+from anergy.kpi import balances, centre, costs, demand, electricity, emissions, energy, heat_pumps, own, sources, stores
 from anergy.kpi.definition import Kpi
 from anergy.kpi.scopes import scopes
 from anergy.plant import Plant
@@ -21,6 +21,7 @@ TOPICS = (
     sources.origins,
     electricity.electricity,
     emissions.emissions,
+    costs.costs,
     energy.renewables,
     energy.solar,
     demand.per_floor_area,

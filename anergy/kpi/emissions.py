@@ -59,12 +59,18 @@ def _sum_of(name: str, scope: Scope, title: str, unit: str, terms: dict[str, Ter
     return Kpi(name, scope.id, title, unit, " + ".join(terms), formula, terms, season=season, is_matched=is_matched)
 
 
-def _carriers(scope: Scope, factors: Carriers, electricity: Term) -> dict[str, Term]:
+def bought(scope: Scope, electricity: Term) -> dict[str, Term]:
+    """By carrier."""
     burners, energies = scope.of(Burner), {"grid_electricity": electricity}
     for fuel in dict.fromkeys(one.fuel for one in burners.values()):
         energies[fuel] = metered(scope.plant, {name: one for name, one in burners.items() if one.fuel == fuel}, "fuel")
     if scope.of(DistrictHeat):
         energies["district_heat"] = scope.metered(DistrictHeat, "import")
+    return energies
+
+
+def _carriers(scope: Scope, factors: Carriers, electricity: Term) -> dict[str, Term]:
+    energies = bought(scope, electricity)
     table, scale = ("[factors]", 1000) if factors.section == "co2" else ("[factors.primary]", 0)
     return {
         name: _weighted(scope.plant, one, getattr(factors, name), table, name, scale) for name, one in energies.items()

@@ -1,8 +1,9 @@
 """The energy that each meter counted, and how much of it was renewable."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from anergy.kpi.definition import Kpi, Season, share, total
+from anergy.kpi.definition import Kpi, Season, ratio, share, total
 from anergy.kpi.scopes import Scope
 from anergy.kpi.terms import Term, metered
 from anergy.plant.components import (
@@ -69,7 +70,10 @@ def solar(scope: Scope) -> Iterator[Kpi]:
                 - scope.metered(DistrictHeat, "import")
                 - scope.electricity_of_pumps()
             )
-        yield share("solar_share", scope.id, "Solar share", solar_heat=heat, useful_heat=useful)
+        yield replace(
+            share("solar_share", scope.id, "Solar share", solar_heat=heat, useful_heat=useful),
+            formula=lambda solar_heat, useful_heat: ratio(max(solar_heat, 0), useful_heat, "useful_heat"),
+        )
     for roof in scope.of(Tilted).values() if scope.is_single else ():
         building = scope.plant.components_of(Building).get(roof.building) if isinstance(roof, OnRoof) else None
         number = building.number if building else 1

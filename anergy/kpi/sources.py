@@ -85,8 +85,9 @@ def brine(scope: Scope) -> Iterator[Kpi]:
     for kind, role in BRINE.items():
         if scope.is_single and scope.of(kind) and (kind is Borefield or not scope.plant.has_centre):
             temperature, flow = scope.metered(kind, role), scope.metered(kind, "flow")
-            if temperature.lacks and not (outlet := scope.metered(kind, "outlet_temperature")).lacks:
-                temperature = outlet
+            if temperature.lacks and kind is Borefield:
+                ends = [scope.metered(kind, f"{end}_temperature") for end in ("inlet", "outlet")]
+                temperature = at_each_instant("mean of inlet and outlet", lambda one, other: (one + other) / 2, *ends)
             lowest = Term.of(temperature.parts[0].quantities[0].reduced("lowest")) if temperature.parts else temperature
             yield Kpi(
                 "coldest_brine", scope.id, "Coldest brine", "°C", "lowest", lambda lowest: lowest, {"lowest": lowest}

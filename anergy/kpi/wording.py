@@ -24,7 +24,7 @@ def number(kpi: Kpi, value: float, like: float | None = None) -> str:
     size = abs(value if like is None else like)
     if kpi.is_share:
         return f"{100 * value:z.1f}"
-    return f"{value:z,.{2 if not kpi.unit else 0 if size >= 100 else 1 if size >= 1 or not size else 3}f}"
+    return f"{value:z,.{2 if kpi.unit in ('', 'ct/kWh') else 0 if size >= 100 else 1 if size >= 1 or not size else 3}f}"
 
 
 def shown(result: KpiValue) -> tuple[str, str]:

@@ -33,7 +33,8 @@ class Map:
         if not used:
             return np.full(every[0].shape, self.values.item())
         axes, clipped = zip(*used, strict=True)
-        return np.asarray(RegularGridInterpolator(axes, self.values.squeeze())(clipped))
+        found = RegularGridInterpolator(axes, self.values.squeeze())(np.stack(clipped, axis=-1))
+        return np.asarray(found).reshape(every[0].shape)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from anergy.errors import AnergyError, closest, listed, unknown
 from anergy.plant.calibrations import Calibration
 from anergy.plant.components import COMPONENT_TYPES, Building, Component, HeatPump
+from anergy.plant.costs import Costs
 from anergy.plant.events import EVENT_TYPES, Event
 from anergy.plant.expansion import expanded
 from anergy.plant.factors import Factors, Reference
@@ -20,7 +21,7 @@ from anergy.plant.mistakes import Key, Mistake, explain
 from anergy.plant.plant import Plant
 from anergy.plant.schema import Context, Table, read_toml
 from anergy.plant.sensors import Sensor
-from anergy.plant.settings import Brine, Jobs, Outlook, Public, Reports, Site, StoreSettings
+from anergy.plant.settings import Brine, Jobs, Outlook, Public, Reports, Site, StoreSettings, Study
 from anergy.plant.sources import SOURCE_TYPES
 
 SomeTable = TypeVar("SomeTable", bound=Table)
@@ -47,6 +48,8 @@ SECTIONS = (
     "public",
     "templates",
     "variants",
+    "costs",
+    "study",
 )
 LEAST_HOUSEHOLDS = 5
 RESERVED_IDS = {("sensors", "time"): "the first column of every table", ("components", "plant"): "the whole plant"}
@@ -72,14 +75,22 @@ def load_plant(file: Path, variant: str | None = None) -> Plant:
     if not isinstance(variants, dict) or not all(isinstance(changes, dict) for changes in variants.values()):
         raise PlantFileError(file, [*mistakes, Mistake(("variants",), "expected a table for each variant")])
     for name, changes in variants.items():
-        varied, found = _validate(file, _overlaid(document, changes))
+        other, found = _validate(file, _overlaid(document, changes))
         mistakes += [Mistake(("variants", name, *one.key), one.cause) for one in found if one not in known]
-        plant = varied if name == variant else plant
+        plant = other if name == variant else plant
     if mistakes or plant is None:
         raise PlantFileError(file, mistakes)
     if variant is not None and variant not in variants:
         raise AnergyError(f"{file}: {unknown('variant', variant, variants)}")
     return plant
+
+
+def varied(plant: Plant, changes: Mapping[str, Any]) -> Plant:
+    """With changes like those of a variant. Raises PlantFileError."""
+    other, mistakes = _validate(plant.file, _overlaid(plant.document, changes))
+    if other is None:
+        raise PlantFileError(plant.file, mistakes)
+    return other
 
 
 def load_plants(paths: Iterable[Path]) -> list[Plant]:
@@ -99,10 +110,15 @@ def load_plants(paths: Iterable[Path]) -> list[Plant]:
     return list(plants.values())
 
 
-def _overlaid(tables: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Tables are merged key by key. Any other value, also a list, is replaced."""
-    both = {key for key, value in changes.items() if isinstance(value, dict) and isinstance(tables.get(key), dict)}
-    return tables | changes | {key: _overlaid(tables[key], changes[key]) for key in both}
+def _overlaid(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables are merged key by key, and `false` takes one out. Any other value, also a list, is replaced."""
+    inner = {key: value for key, value in changes.items() if isinstance(tables.get(key), dict)}
+    merged = {
+        **tables,
+        **changes,
+        **{key: _overlaid(tables[key], one) for key, one in inner.items() if isinstance(one, dict)},
+    }
+    return {key: value for key, value in merged.items() if inner.get(key) is not False}
 
 
 def _validate(file: Path, document: dict[str, Any]) -> tuple[Plant | None, list[Mistake]]:
@@ -112,6 +128,8 @@ def _validate(file: Path, document: dict[str, Any]) -> tuple[Plant | None, list[
     brine = reader.table(Brine, "brine") if "brine" in reader.context.document else None
     jobs = reader.table(Jobs, "jobs")
     forecast = reader.table(Outlook, "forecast")
+    study = reader.table(Study, "study")
+    costs = reader.table(Costs, "costs") if "costs" in document else None
     reports = reader.table(Reports, "reports")
     public = reader.table(Public, "public") if "public" in document else None
     sources = reader.section("sources", lambda key, table: reader.typed(SOURCE_TYPES, key, table))
@@ -133,12 +151,19 @@ def _validate(file: Path, document: dict[str, Any]) -> tuple[Plant | None, list[
         *_shared_sensors(components),
         *(_too_few_households(public, components) if public else ()),
     ]
+    mistakes += (
+        costs.mistakes(components) if costs and len(components) == len(reader.context.written("components")) else ()
+    )
     for name, component in components.items():
         mistakes += [Mistake(("components", name, *one.key), one.cause) for one in component.mistakes(components)]
-    if mistakes or not (site and store and factors and jobs and forecast and reports):
+    if mistakes or not (site and store and factors and jobs and forecast and reports and study):
         return None, mistakes
+    for name, bounds in (pair for one in components.values() for pair in one.ranges().items()):
+        if not (sensors[name].range or sensors[name].is_virtual):
+            sensors[name] = sensors[name].model_copy(update={"range": bounds})
     physical = (file, site, store, brine, factors, jobs, sources, sensors, components, calibrations, forecast)
-    return Plant(*physical, reference, groups, events, kpis, targets, alarms, notify, reports, public), []  # type: ignore[arg-type]
+    others: tuple[Any, ...] = (reference, groups, events, kpis, targets, alarms, notify, reports, public, costs, study)
+    return Plant(*physical, *others, document=document), []  # type: ignore[misc]
 
 
 class _Reader:

@@ -1,19 +1,20 @@
 """A plant file that has passed all checks."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 from zoneinfo import ZoneInfo
 
 from anergy.errors import AnergyError, unknown
 from anergy.plant.calibrations import Calibration
 from anergy.plant.components import Component, Store
+from anergy.plant.costs import Costs
 from anergy.plant.events import Event
 from anergy.plant.factors import Factors, Reference
 from anergy.plant.goals import OwnKpi, Receiver, Target, Threshold
 from anergy.plant.sensors import Sensor
-from anergy.plant.settings import Brine, Jobs, Outlook, Public, Reports, Site, StoreSettings
+from anergy.plant.settings import Brine, Jobs, Outlook, Public, Reports, Site, StoreSettings, Study
 from anergy.plant.sources import Source
 
 SomeComponent = TypeVar("SomeComponent", bound=Component)
@@ -44,6 +45,10 @@ class Plant:
     notify: Mapping[str, Receiver]
     reports: Reports
     public: Public | None
+    costs: Costs | None
+    study: Study
+    document: Mapping[str, Any] = field(repr=False)
+    """As it is written, with its templates spelled out."""
 
     @property
     def name(self) -> str:
@@ -62,6 +67,16 @@ class Plant:
     def folder(self) -> Path:
         """Where the plant's local data lies."""
         return self.file.parent / Path(self.store.folder or f"{self.site.id}.anergy").expanduser()
+
+    @property
+    def variants(self) -> Mapping[str, Mapping[str, Any]]:
+        variants: Mapping[str, Mapping[str, Any]] = self.document.get("variants", {})
+        return variants
+
+    def changed(self, keys: Mapping[str, Mapping[str, Any]]) -> Self:
+        """By component, with values in SI units, which are not checked."""
+        new = {name: self.components[name].model_copy(update=own) for name, own in keys.items()}
+        return replace(self, components={**self.components, **new})
 
     def sensor(self, name: str) -> Sensor:
         """For a name that a user typed."""

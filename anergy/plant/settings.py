@@ -108,6 +108,11 @@ class Public(Table):
     """Behind the totals, where the components do not tell."""
 
 
+class Study(Table):
+    weather: Text | None = None
+    years: Annotated[int, Field(ge=1, le=100, strict=True)] | None = None
+
+
 class Outlook(Table):
     """The table `[forecast]`."""
 

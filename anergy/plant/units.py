@@ -20,6 +20,8 @@ COMMON_UNITS = (
 
 # Spellings that are usual in this field, but that pint refuses or reads as something else.
 RESPELLINGS = (
+    (r"€|\bEUR\b", "euro"),
+    (r"\bct\b", "centieuro"),
     (r"º", "°"),
     (r"° C", "°C"),
     (r"(?<=m)([23])(?!\d)", r"^\1"),
@@ -45,7 +47,9 @@ class Conversion:
 
 @cache
 def _registry() -> Any:
-    return pint.UnitRegistry()
+    registry: Any = pint.UnitRegistry()
+    registry.define("euro = [currency]")
+    return registry
 
 
 @cache

@@ -1,12 +1,11 @@
 """Reports on disk."""
 
-import os
 from collections.abc import Callable
 from datetime import date, timedelta
 from pathlib import Path
 
 from anergy.archive import Archive
-from anergy.errors import AnergyError
+from anergy.files import write_whole
 from anergy.kpi import data_extent
 from anergy.plant.settings import LanguageCode
 from anergy.report.content import Period, Report, gather
@@ -17,20 +16,10 @@ FORMS: dict[str, Callable[[Report], bytes]] = {"pdf": as_pdf, "xlsx": as_workboo
 
 
 def write_report(archive: Archive, period: Period, language: LanguageCode, folder: Path) -> list[Path]:
-    """A file appears whole or not at all."""
     report = gather(archive, period, language)
     contents = {folder / f"{archive.id}-{period.key}.{form}": render(report) for form, render in FORMS.items()}
     for file, content in contents.items():
-        unfinished = file.with_name(f".{file.name}.{os.getpid()}")
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            try:
-                unfinished.write_bytes(content)
-                unfinished.replace(file)
-            finally:
-                unfinished.unlink(missing_ok=True)
-        except OSError as error:
-            raise AnergyError(f"cannot write {file}: {error.strerror}") from None
+        write_whole(file, content)
     return list(contents)
 
 

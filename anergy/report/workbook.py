@@ -1,7 +1,7 @@
 """The report's figures as an xlsx workbook, unrounded."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 from typing import Any
 
@@ -22,14 +22,23 @@ WIDEST = 60
 
 
 def as_workbook(report: Report) -> bytes:
-    book, say = Workbook(write_only=True), report.say
+    say = report.say
     about = [report.plant.name, report.title, *report.preface, *report.caveats, say("Shares and coverage are in %.")]
-    _add(book, headline_sheet(report), say.zone, about)
-    _add(book, _values(report, "KPIs", report.values), say.zone)
-    _add(book, _values(report, "By month" if report.period.is_year else "By day", report.by_period), say.zone)
-    _add(book, listings.flows(say, report.flows), say.zone, listings.basis_of_flows(say, report.flows))
-    for sheet, remark in report.appendix:
-        _add(book, sheet, say.zone, [remark] if remark else None)
+    sheets = [
+        (headline_sheet(report), about),
+        (_values(report, "KPIs", report.values), []),
+        (_values(report, "By month" if report.period.is_year else "By day", report.by_period), []),
+        (listings.flows(say, report.flows), listings.basis_of_flows(say, report.flows)),
+        *((sheet, [remark] if remark else []) for sheet, remark in report.appendix),
+    ]
+    return workbook_of(sheets, say.zone)
+
+
+def workbook_of(sheets: Iterable[tuple[Sheet, list[str]]], zone: tzinfo) -> bytes:
+    """Each with the lines that stand below it."""
+    book = Workbook(write_only=True)
+    for sheet, lines in sheets:
+        _add(book, sheet, zone, lines)
     book.save(content := io.BytesIO())
     return content.getvalue()
 
@@ -48,7 +57,7 @@ def _values(report: Report, title: str, values: list[KpiValue]) -> Sheet:
     return Sheet.of(say, title, [*header, "Status", "Remark"], rows)
 
 
-def _add(book: Any, sheet: Sheet, zone: tzinfo, lines_below: list[str] | None = None) -> None:
+def _add(book: Any, sheet: Sheet, zone: tzinfo, lines_below: list[str]) -> None:
     page = book.create_sheet(sheet.title[:31])
     page.freeze_panes = "A2"
     for column, texts in enumerate(

@@ -61,7 +61,8 @@ def unusual(sensor: Sensor, readings: Readings) -> Flags:
         if returns and ends[step + 1] - firsts[step + 1] == 1:
             flags[firsts[step + 1]] = Flag.SPIKE
         elif flags[firsts[step]] != Flag.SPIKE:
-            flags[firsts[step + 1]] = Flag.JUMP
+            sticks = flags[ends[step + 1] - 1] == Flag.STUCK and sensor.is_temperature
+            flags[firsts[step + 1]] = Flag.STUCK if sticks else Flag.JUMP
     return flags
 
 

@@ -46,9 +46,17 @@ IN_A_CENTRE: Needs = ANYWHERE | {
 
 
 def check_ready(plant: Plant) -> None:
-    own = _of_a_centre(plant) if plant.has_centre else _of_a_cold_network(plant)
-    if mistakes := [*_lacking_keys(plant), *_lacking_parts(plant), *own]:
+    if mistakes := _mistakes(plant):
         raise PlantFileError(plant.file, mistakes)
+
+
+def is_ready(plant: Plant) -> bool:
+    return not _mistakes(plant)
+
+
+def _mistakes(plant: Plant) -> list[Mistake]:
+    own = _of_a_centre(plant) if plant.has_centre else _of_a_cold_network(plant)
+    return [*_lacking_keys(plant), *_lacking_parts(plant), *own]
 
 
 def _lacking_keys(plant: Plant) -> Iterator[Mistake]:
@@ -134,3 +142,7 @@ def _of_a_unit(name: str, unit: Charging, stores: dict[str, Store]) -> Iterator[
         yield Mistake(("components", name, "building"), "is for a cold network; in a centre, give `charges` or neither")
     if unit.charges and unit.charges.store in stores and stores[unit.charges.store].holds != unit.makes:
         yield Mistake(("components", name, "charges", "store"), f"must hold {unit.makes}")
+    draws = getattr(unit, "draws", None)
+    drawn = stores.get(draws.store) if draws and unit.type in ("chiller", "district_heat") else None
+    if drawn and drawn.holds != "heat":
+        yield Mistake(("components", name, "draws", "store"), "must hold heat")

@@ -70,6 +70,11 @@ class Result(ABC):
         """Of the stores, at the start and after each hour."""
         return {}
 
+    @property
+    def coldest_supply(self) -> Array:
+        """By hour, at any building. Infinite while none draws."""
+        return self._hours()[0]
+
     def years(self) -> list[Year]:
         coldest, heat, cooling, *marked = self._hours()
         return [

@@ -30,9 +30,15 @@ LARGEST_IMBALANCE = 1e-3
 SomeResult = TypeVar("SomeResult", bound=Result)
 
 
-def simulate(plant: Plant, weather: Mapping[str, Array], calendar: Calendar, values: Values | None = None) -> Result:
+def simulate(
+    plant: Plant,
+    weather: Mapping[str, Array],
+    calendar: Calendar,
+    values: Values | None = None,
+    demand_factor: float = 1.0,
+) -> Result:
     """From undisturbed ground on 1 January. `weather` has whole years by role, which repeat in turn."""
-    setting = prepare(plant, weather, calendar, values)
+    setting = replace(prepare(plant, weather, calendar, values), demand_factor=demand_factor)
     if not plant.has_centre:
         return run_in(setting, assemble(setting))
     described = assemble_centre(setting)
@@ -59,7 +65,7 @@ def _located(setting: Setting) -> Iterator[None]:
         yield
     except Breakdown as error:
         when = f"{setting.calendar.clock[error.step]:%Y-%m-%d %H:%M}"
-        raise AnergyError(f"{setting.plant.file}: at {when} of the simulation, {error}") from None
+        raise AnergyError(f"{setting.plant.file}: at {when} of the simulation, {error}") from error
     except AnergyError as error:
         raise AnergyError(f"{setting.plant.file}: {error}") from None
 

@@ -17,13 +17,19 @@ from anergy.study.years import Calendar, imported, whole_years
 
 MOST_MISSING = 0.1
 MOST_AT_NIGHT = 0.05
+REFERENCE_YEAR = re.compile(r"try:(\d+)", re.IGNORECASE)
 
 
 def weather_years(signals: Signals, source: str | None) -> dict[str, Array]:
-    """By role. The source is a file, `try:N` for a reference year of 2010, or None for the stored readings."""
+    """By role. The source is a file, `try:N` for a reference year of 2010, or None.
+
+    None stands for the weather that the plant file names for studies, or else for the stored readings.
+    """
+    if source is None and (named := signals.plant.study.weather):
+        source = named if REFERENCE_YEAR.fullmatch(named) else str(signals.plant.file.parent / named)
     if source is None:
         return _measured(signals, "the plant's store")
-    if match := re.fullmatch(r"try:(\d+)", source, re.IGNORECASE):
+    if match := REFERENCE_YEAR.fullmatch(source):
         if int(match[1]) not in REGIONS:
             raise AnergyError(f"{source}: the reference years of 2010 have the regions {REGIONS[0]} to {REGIONS[-1]}")
         return reference_year(int(match[1]))

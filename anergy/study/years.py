@@ -24,6 +24,8 @@ from anergy.timeline import DAY, HOUR, YEAR, Span, to_instant
 log = logging.getLogger(__name__)
 
 FIRST_YEAR = 2001
+YEARS = 3
+"""That are simulated, unless more or fewer are asked for."""
 
 
 @dataclass(frozen=True)

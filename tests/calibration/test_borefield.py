@@ -68,3 +68,11 @@ def test_a_short_gap_in_the_loads_is_estimated_and_a_long_one_is_not(site):
     plant.store.write({"Q": Readings(START + HOUR * kept, loads[kept])})
     series = predict(plant.signals, [], ["T"])["T"].on(START + HOUR * np.array([400, 500, 560, 1000, 1400]))
     assert (series.coverage.tolist(), series.estimated[:2].tolist()) == ([1, 1, 1, 0], [0, 1])
+
+
+def test_a_meter_that_starts_late_does_not_cut_off_the_other(site):
+    body = FIELD.replace("[calibrations", 'I = { unit = "W" }\n[calibrations').replace('"Q",', '"Q", injection = "I",')
+    operated(plant := site(body + "earlier_operation = 0"), 2)
+    run, values = fitted(plant.hourly(START + 500 * DAY, I=np.zeros(230 * 24)))
+    assert values[2] == pytest.approx(UNDISTURBED, abs=0.4)
+    assert "before the first reading of I, its load counts as zero" in str(run.notes)

@@ -29,7 +29,9 @@ def test_the_coming_years_follow_the_line_source_and_the_remedy_holds_the_limit(
 
     summer = (np.arange(8760) >= 120 * 24) & (np.arange(8760) < 273 * 24)
     regenerated = year - 1000 * found.lowest.remedy * summer / summer.sum()
-    assert 2.5 < line_source(np.r_[year, np.tile(regenerated, 4)])[2 * 8760 :].min() < 3.5
+    fluid = line_source(np.r_[year, np.tile(regenerated, 4)])[2 * 8760 :]
+    assert 2.5 < fluid.min() < 3.5
+    assert found.lowest.remedy_reaches == pytest.approx(fluid.max(), abs=1)
 
 
 def test_less_than_a_year_is_refused_by_name(site):

@@ -39,6 +39,7 @@ def flagged(site, keys, values):
         ('unit = "kW"', changed(500, 65_535), {"SPIKE": 1}, 0),
         ('unit = "degC"', WAVE + 30 * (np.arange(1000) > 500), {"JUMP": 1}, 0),
         ('unit = "degC"', changed(slice(400, 500), 10.123), {"STUCK": 99}, 99),
+        ('unit = "degC"', changed(slice(400, 500), 85), {"STUCK": 100, "JUMP": 1}, 100),
         ('unit = "degC"', changed(slice(400, 700), -0.1, WAVE - 10), {}, 0),  # soil that freezes
         ('unit = "m^3/h"', changed(slice(400, 900), 0), {}, 0),  # a pump at rest
         ('unit = "kW"', changed(slice(400, 900), 0.015), {}, 0),  # standby

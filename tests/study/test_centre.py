@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from anergy.calibration.calibrate import calibrate
+from anergy.calibration.performance import performance
 from anergy.errors import AnergyError
 from anergy.study.readiness import check_ready
+from anergy.timeline import ALL_TIME
 from tests.study.centre import WORN, monitored_centre
 from validation.areas import changed, last_year
 from validation.plants import KASSEL, MANNHEIM, PASSAU, example, simulated
@@ -95,3 +97,53 @@ def test_each_machines_degradation_is_found_and_shows_against_its_data_sheet(sit
     rows = {row["component"]: row for row in json.loads(plant.command("performance", "--by", "year", "--json").stdout)}
     assert (rows["boiler"]["measured"], rows["boiler"]["expected"]) == pytest.approx((0.96 * 0.9, 0.96))
     assert rows["chp"]["degradation"]["low"] < 0.06 < rows["chp"]["degradation"]["high"]
+
+
+BOILER = SMALL[SMALL.index("boiler =") :]
+ENGINE = """{{ type = "chp", led_by = "power", charges = {{ on = 85, off = 86 }}, map = {map} }}""".format(
+    map="{ electricity = [500, 1000], heat = [500, 1000], fuel = [1500, 3000] }"
+)
+
+
+def test_a_map_with_one_axis_is_simulated(site):
+    body = SMALL.replace("efficiency = 0.8", "map = { return_temperature = [20, 70], efficiency = [1, 0.5] }")
+    kpis = last_year(simulated(site(body).plant, MANNHEIM, 1))
+    assert 0.7 < kpis["boiler", "heat"] / kpis["boiler", "fuel"] < 0.9
+
+
+def test_district_heat_in_line_warms_the_supply_only_to_its_own_temperature(site):
+    body = SMALL.replace(BOILER, 'city = { type = "district_heat", capacity = "60 kW", temperature = 40 }')
+    assert simulated(site(body).plant, MANNHEIM, 1).years()[0].unmet_heat == pytest.approx(87_600 / 2, rel=0.03)
+
+
+def test_a_boiler_in_line_holds_a_floating_supply_at_what_the_buildings_need(site):
+    body = SMALL.replace(BOILER, 'boiler = { type = "boiler", capacity = "60 kW", efficiency = 0.8 }')
+    (year,) = simulated(site(body.replace("= 50", "= 50, supplies.floats = true")).plant, MANNHEIM, 1).years()
+    assert (year.hours_too_cold, year.unmet_heat, year.coldest_supply) == pytest.approx((0, 0, 46), abs=1.5)
+
+
+def test_engines_led_by_power_share_the_demand(site):
+    others = f'one = {ENGINE}\ntwo = {ENGINE}\nusers = {{ type = "consumer", demand = "13 MWh" }}\n'
+    roles = simulated(site(SMALL + others).plant, MANNHEIM, 1).by_role
+    assert roles["two"]["electricity"].any()
+    assert np.all(roles["one"]["electricity"] + roles["two"]["electricity"] <= 1.01 * roles["users"]["electricity"])
+
+
+def test_what_one_supply_lacks_is_not_charged_to_the_other(site):
+    body = SMALL.replace("count = 10,", 'count = 10, heating = "5 MWh",').replace(
+        "= 50", '= 50, supplies.uses = ["hot_water"]'
+    )
+    body = body.replace("charges = {", 'charges = { store = "tank",')
+    body += 'idle = { type = "store", volume = 1, supplies = { temperature = 40, uses = ["heating"] } }'
+    houses = simulated(site(body).plant, MANNHEIM, 1).by_role["houses"]
+    assert (houses["hot_water"].sum() / 1000, houses["heating"].sum() / 1000) == pytest.approx((87_600, 0), abs=500)
+
+
+def test_a_dead_fuel_meter_does_not_pass_for_efficiency(site):
+    plant = site(
+        '[sensors]\nQ = { unit = "kW" }\nF = { unit = "kW" }\n[components]\n'
+        'boiler = { type = "boiler", efficiency = 0.9, sensors = { heat = "Q", fuel = "F" } }'
+    )
+    heat = 50 + 20 * np.sin(np.arange(600) / 5)
+    plant.hourly(Q=heat, F=heat / 0.8 * (np.arange(600) < 300))
+    assert performance(plant.signals, [], "boiler", ALL_TIME, "year").overall == pytest.approx((0.8, 0.9), abs=0.005)

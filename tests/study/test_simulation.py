@@ -59,7 +59,8 @@ def test_every_kind_of_component_at_once_keeps_the_balance(site):
     assert all(abs(term) > 1e6 for name, term in run.run.balance.received.items() if "backup" not in name)
     assert all(np.isfinite(values).all() for roles in run.by_role.values() for values in roles.values())
     given = sum(
-        found[f"{name}.extraction"] - found[f"{name}.injection"] for name in ("field", "second", "lake", "fans")
+        found[f"{name}.extraction"] - found[f"{name}.injection"]
+        for name in ("field", "second", "lake", "fans", "boreholes")
     )
     given += found["network.gain"] + found["shop.heat"] + found["pvt.heat"] + found["houses.cooling"]
     assert given == pytest.approx(found["hp.source_heat"], rel=0.001)

@@ -14,7 +14,7 @@ from anergy.plant.components import Borefield
 from anergy.plant.sensors import CarriedHeat
 from anergy.signals import Signals
 from anergy.signals.quantities import Quantity, carried_heat
-from anergy.timeline import HOUR, YEAR
+from anergy.timeline import HOUR, SECOND, YEAR
 
 SECONDS_PER_DAY = 86400.0
 LONG_AGO, LAST_WEEKS = 30 * SECONDS_PER_DAY, 60 * SECONDS_PER_DAY
@@ -26,8 +26,9 @@ def measured_loads(hours: Hours, field: Borefield) -> tuple[Array, Mask, Array]:
     """The net extraction without gaps, where it was measured, and the sum of both directions.
 
     A gap takes what a counter tells of it, or else the load of another year, or else that of the days around it.
+    A meter that starts after the other is taken to have had nothing to count before.
     """
-    roles, plant = field.sensors, hours.signals.plant
+    roles, plant, first = field.sensors, hours.signals.plant, first_load(hours.signals, field)
     sources: list[tuple[str | Quantity, int]] = [
         (meter, sign) for meter, sign in ((roles.extraction, 1), (roles.injection, -1)) if meter
     ]
@@ -37,18 +38,29 @@ def measured_loads(hours: Hours, field: Borefield) -> tuple[Array, Mask, Array]:
     net, activity, known = np.zeros(len(hours)), np.zeros(len(hours)), np.ones(len(hours), dtype=bool)
     for source, sign in sources:
         power, counted = hours.measured(source, (-POWERS[1], POWERS[1])), hours.signal(source).on(hours.edges)
+        begun = _first_readings(hours.signals, field).get(source, -math.inf) if isinstance(source, str) else -math.inf
+        power[(hours.edges[1:] <= begun) & (hours.edges[1:] > first)] = 0.0
         known &= np.isfinite(power)
         power = np.where(np.isnan(power) & (counted.estimated > 0), counted.mean, power)
-        net, activity = net + sign * power, activity + np.abs(power)
-    net = from_other_years(net) if hours.step == HOUR else net
-    around = pd.Series(net).rolling(min(7 * hours.per_day, len(net)), center=True, min_periods=1).mean()
-    net = np.where(np.isnan(net), around.interpolate(limit_direction="both").fillna(0), net)
-    return np.where(hours.edges[1:] > first_load(hours.signals, field), net, 0.0), known, activity
+        net, activity = net + sign * _filled(power, hours), activity + np.abs(power)
+    return np.where(hours.edges[1:] > first, net, 0.0), known, activity
+
+
+def _filled(power: Array, hours: Hours) -> Array:
+    power = from_other_years(power) if hours.step == HOUR else power
+    around = pd.Series(power).rolling(min(7 * hours.per_day, len(power)), center=True, min_periods=1).mean()
+    return np.where(np.isnan(power), around.interpolate(limit_direction="both").fillna(0), power)
+
+
+def _first_readings(signals: Signals, field: Borefield) -> dict[str, float]:
+    extents = {sensor: signals.extent([sensor]) for sensor in field.load_sensors}
+    return {sensor: extent.start if extent else math.inf for sensor, extent in extents.items()}
 
 
 def first_load(signals: Signals, field: Borefield) -> float:
-    extents = [signals.extent([sensor]) for sensor in field.load_sensors]
-    return max((extent.start if extent else math.inf for extent in extents), default=math.inf)
+    """One of two meters tells a load, but a flow does so only with both its thermometers."""
+    has_meters = field.sensors.extraction or field.sensors.injection
+    return (min if has_meters else max)(_first_readings(signals, field).values(), default=math.inf)
 
 
 class FieldLoads(Design):
@@ -60,6 +72,11 @@ class FieldLoads(Design):
     def __init__(self, signals: Signals, name: str, until: int) -> None:
         field, self.notes = signals.plant.components_of(Borefield)[name], dict[str, str]()
         self.first = first_load(signals, field)
+        for sensor, begun in _first_readings(signals, field).items():
+            if begun > self.first + LONG_AGO * SECOND:
+                self.notes[f"start of {sensor}"] = (
+                    f"{name}: before the first reading of {sensor}, its load counts as zero"
+                )
         first = int(min(self.first, until))
         hours = Hours(signals, np.arange(until - (until - first) // HOUR * HOUR, until + 1, HOUR))
         self.hourly, self.known = np.empty(0), np.empty(0, dtype=bool)

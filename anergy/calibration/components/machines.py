@@ -2,13 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 
 from anergy.arrays import Array
 from anergy.calibration.binding import Binding, Design, Modelled, Parameter, Rating, Values, gain_of
-from anergy.calibration.hours import POWERS, Hours
+from anergy.calibration.hours import POWERS, Hours, stands_still
 from anergy.model import machines as model
 from anergy.plant import Plant
 from anergy.plant.components import Boiler, Chiller, Chp, Component, HeatExchanger
@@ -71,6 +72,12 @@ class MachineBinding(Binding):
             [self._temperature(one) for one in conditions],
         )
         self.known = (delivered == 0) | np.isfinite(sum(temperatures, delivered))
+        meters = [one for one in self.machine.modelled_sensors() if not plant.sensor(one).is_temperature]
+        readings = {one: hours.measured(one, POWERS) for one in meters} | {self.roles[output]: delivered}
+        for (sensor, own), (_, other) in permutations(readings.items(), 2):
+            if (is_dead := stands_still(own, other)).any():
+                hours.notes[f"rest of {sensor}"] = f"{sensor}: counts nothing while {name} runs; that time is left out"
+                self.known &= ~is_dead
         self.delivered, self.temperatures = np.nan_to_num(delivered), [np.nan_to_num(one) for one in temperatures]
         self.running = np.nan_to_num(hours.measured(self.roles.get("running"), (0.0, 1.001)), nan=1.0)
         self.running[self.running < LEAST_RUNNING] = 1.0

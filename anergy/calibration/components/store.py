@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from anergy.arrays import Array
+from anergy.arrays import Array, Times
 from anergy.calibration.binding import Binding, Design, Modelled, Parameter, Regime, Values, gain_of
 from anergy.calibration.hours import Hours
 from anergy.calibration.weather import POSSIBLE, seasonal
@@ -19,12 +19,11 @@ from anergy.model.store.surroundings import Soil
 from anergy.plant import Plant
 from anergy.plant.components import Store, Weather
 from anergy.plant.components.base import given
-from anergy.plant.components.store import Port
+from anergy.plant.components.store import WATER_TEMPERATURES, Port
 from anergy.signals.quantities import Quantity
 from anergy.timeline import HOUR, MINUTE, SECOND, Span
 
 AIR_FILM = 10.0  # W/m²K
-WATER_TEMPERATURES = (-5.0, 130.0)
 FASTEST_TURNOVER = 120.0  # s for its whole volume; more is a fault of the meter or of its unit
 FINE_STEP = 10 * MINUTE
 """A buffer changes too fast for hours."""
@@ -174,7 +173,7 @@ class StoreBinding(Binding):
         return found
 
 
-def cut(streams: Sequence[driven.Stream], part: slice) -> list[driven.Stream]:
+def cut(streams: Sequence[driven.Stream], part: slice | Times) -> list[driven.Stream]:
     return [replace(one, flow=one.flow[part], temperature=one.temperature[part]) for one in streams]
 
 

@@ -2,7 +2,7 @@
 (() => {
   const AGAIN_MILLISECONDS = 50;
   const AWAITED_MILLISECONDS = 1000;
-  const OF_ONE_PLANT = ["sensor", "with", "kpi", "scope", "field", "calibration", "run", "zoom", "upload"];
+  const OF_ONE_PLANT = ["sensor", "with", "kpi", "scope", "field", "calibration", "run", "zoom", "upload", "component"];
   const FOLLOWERS = { plant: OF_ONE_PLANT, period: ["zoom"], scope: ["kpi"], calibration: ["sensor", "run"] };
   const set = (id, props) => window.dash_clientside.set_props(id, props);
   const flag = (name, isOn) => document.body.classList.toggle(name, isOn);

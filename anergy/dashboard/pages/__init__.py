@@ -12,6 +12,7 @@ from anergy.dashboard.pages import (
     overview,
     sensors,
     stores,
+    what_if,
 )
 
 FLEET = "/fleet"
@@ -24,6 +25,7 @@ PAGES = {
     "/stores": stores.PAGE,
     "/machines": machines.PAGE,
     "/calibration": calibration.PAGE,
+    "/whatif": what_if.PAGE,
     "/concept": concept.PAGE,
     "/sensors": sensors.PAGE,
     "/alarms": alarms.PAGE,

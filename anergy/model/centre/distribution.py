@@ -49,11 +49,14 @@ class Feed(Row):
     floats: bool
     temperature: float
     """Its setting."""
+    lowest: float
+    """To which it floats."""
     # In the present step.
     supply_temperature: float
     return_temperature: float
     flow: float
     heat: float
+    lacking: float
 
 
 class Distribution(NamedTuple):

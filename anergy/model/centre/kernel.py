@@ -11,12 +11,14 @@ from anergy.arrays import Array, Indices
 from anergy.compiled import compiled
 from anergy.model.atmosphere import Weather
 from anergy.model.borefield.field import advance_wells, look_ahead
+from anergy.model.centre.description import Condition
 from anergy.model.centre.distribution import Delivery, Distribution, Feed, distribute
 from anergy.model.centre.units import (
     GROUND,
     IN_LINE,
     SOLAR,
     Loop,
+    Unit,
     Units,
     Work,
     collect_sun,
@@ -33,7 +35,7 @@ from anergy.model.store.tables import Stores
 LONGEST_PART, SHORTEST_PART = 600.0, 0.5  # s
 FLOATING_MARGIN, MOST_OVERDRAW, LEAST_SPREAD = 2.0, 3.0, 1.0
 """A floating supply lies this far below its store. If that cools within the step, up to this much more is drawn."""
-COLDEST_SUPPLY = 8.0  # °C
+HALVINGS = 20
 COOLING, ELECTRIC_DEMAND = range(2)
 """Among the series."""
 COMPLETE, UNSOLVED, FLUSHED = range(3)
@@ -60,8 +62,6 @@ class Overall(Row):
 
     pipe_gain: float
     from_surroundings: float
-    unmet_heat: float
-    unmet_cooling: float
     flow: float
     supply_temperature: float
     return_temperature: float
@@ -76,6 +76,8 @@ class Results(NamedTuple):
     deliveries: Rows[Delivery]
     throughputs: Rows[Throughput]
     overall: Rows[Overall]
+    unmet: Array
+    """By supply, in W. Cold is negative."""
     temperatures: Array
     """Of the layers, at the step's end."""
     fluids: Array
@@ -111,16 +113,18 @@ def run(
         work, left = results.work[step * count : (step + 1) * count], seconds
         throughputs = results.throughputs[step * vessels : (step + 1) * vessels]
         while left > 1e-6:
+            demand = now[ELECTRIC_DEMAND]
             for index in range(count):
-                switch(units, index, stores, air, now[ELECTRIC_DEMAND])
-            unmet_heat, unmet_cooling = _deliver(stores, units, supplies)
+                switch(units, index, stores, air, demand)
+                demand += min(units.units[index].electricity, 0.0)
+            _deliver(stores, units, supplies)
             part = _longest_part(stores, units.loops, supplies.loops)
             if part < SHORTEST_PART:
                 return FLUSHED, step
             part = left / math.ceil(left / part)
             _operate(stores, units, supplies, now, air, weather.wind_speed[step], part, seconds, work, throughputs)
-            overall.unmet_heat += unmet_heat * part / seconds
-            overall.unmet_cooling += unmet_cooling * part / seconds
+            for index in range(len(supplies.feeds)):
+                results.unmet[step, index] += supplies.feeds[index].lacking * part / seconds
             left -= part
         relax(stores, air, seconds)
         _note_states(stores, units, network, step, throughputs, results)
@@ -140,7 +144,7 @@ def _supply(
 ) -> bool:
     for index in range(len(supplies.feeds)):
         feed, loop = supplies.feeds[index], supplies.loops[index]
-        floating = max(leaving(stores, loop) - FLOATING_MARGIN, COLDEST_SUPPLY) if feed.floats else math.inf
+        floating = max(leaving(stores, loop) - FLOATING_MARGIN, feed.lowest) if feed.floats else math.inf
         feed.supply_temperature = min(feed.temperature, floating)
         if index >= supplies.of_heat:
             feed.heat, feed.return_temperature = -inputs[COOLING], feed.temperature + loop.spread
@@ -161,28 +165,35 @@ def _supply(
 
 
 @compiled
-def _deliver(stores: Stores, units: Units, supplies: Supplies) -> tuple[float, float]:
-    """Sets what the supplies and the machines in line give. Returns the heat and the cold that still lack."""
-    unmet_heat = unmet_cooling = 0.0
+def _deliver(stores: Stores, units: Units, supplies: Supplies) -> None:
+    """Sets what the supplies and the machines in line give, and what the feeds still lack."""
     for index in range(len(supplies.feeds)):
         feed, loop = supplies.feeds[index], supplies.loops[index]
-        lacking = _draw(feed, loop, leaving(stores, loop))
-        if index >= supplies.of_heat:
-            unmet_cooling -= lacking
-            continue
-        for number in range(len(units.units)):
-            unit, charges = units.units[number], units.loops[2 * number]
-            if unit.kind == IN_LINE and lacking > 0:
-                inlet = max(leaving(stores, loop), feed.return_temperature)
-                most = look_up(units.tables, unit.index, inlet, 0.0, 0)
-                heat = min(lacking, most - charges.heat)
-                if heat > 0:
-                    unit.fuel += heat / most * look_up(units.tables, unit.index, inlet, 0.0, 2)
-                    charges.heat += heat
-                    lacking -= heat
-                    unit.is_running = True
-        unmet_heat += lacking
-    return unmet_heat, unmet_cooling
+        feed.lacking = _draw(feed, loop, leaving(stores, loop))
+        for number in range(len(units.units) if index < supplies.of_heat else 0):
+            if units.units[number].kind == IN_LINE and feed.lacking > 0:
+                _top_up(feed, units.units[number], units.loops[2 * number], units.tables)
+
+
+@compiled
+def _top_up(feed: Feed, unit: Unit, charges: Loop, tables: Array) -> None:
+    """A machine whose power falls with the temperature that it supplies gives as much as it can at that."""
+    per_watt = (feed.supply_temperature - feed.return_temperature) / feed.heat
+    inlet = feed.supply_temperature - feed.lacking * per_watt
+    rise = per_watt if unit.condition == Condition.SUPPLY else 0.0
+    heat, step = 0.0, feed.lacking
+    for _ in range(HALVINGS):
+        most = look_up(tables, unit.index, inlet + (heat + step) * rise, 0.0, 0) - charges.heat
+        if heat + step <= most or rise == 0:
+            heat = min(heat + step, most)
+        if heat == feed.lacking or rise == 0:
+            break
+        step /= 2
+    if heat > 0:
+        unit.fuel += heat / look_up(tables, unit.index, inlet, 0.0, 0) * look_up(tables, unit.index, inlet, 0.0, 2)
+        charges.heat += heat
+        feed.lacking -= heat
+        unit.is_running = True
 
 
 @compiled

@@ -32,6 +32,9 @@ class CentreRun:
     """Of each store's layers, at the start and after each step."""
     fluids: dict[str, Array]
     overall: Rows[kernel.Overall]
+    unmet: list[Array]
+    """What each supply of heat lacks."""
+    unmet_cooling: Array
     gauges: Gauges
     balance: Balance
 
@@ -47,6 +50,7 @@ def simulate(centre: Centre, weather: Weather, seconds: float) -> CentreRun:
         Delivery.table(steps * len(draws)),
         kernel.Throughput.table(steps * len(centre.stores)),
         kernel.Overall.table(steps),
+        np.zeros((steps, len(tables.supplies.feeds))),
         temperatures[1:],
         np.zeros((steps, len(centre.borefields))),
         np.array([tables.places.index(place) for place in gauged], dtype=np.intp),
@@ -61,6 +65,7 @@ def simulate(centre: Centre, weather: Weather, seconds: float) -> CentreRun:
 
     work = {key: results.work[index :: len(centre.units)] for index, key in enumerate(centre.units)}
     overall, deliveries = results.overall, results.deliveries
+    unmet, cold = np.split(results.unmet.T, [len(centre.supplies)])
 
     def total(series: Array) -> float:
         return seconds * float(series.sum())
@@ -68,8 +73,8 @@ def simulate(centre: Centre, weather: Weather, seconds: float) -> CentreRun:
     of_units = {" ".join(key).strip(): total(one["charged"] - one["drawn"]) for key, one in work.items()}
     received = {name: heat for name, heat in of_units.items() if heat >= 0} | {
         "the buildings' heat pumps": total(deliveries["electricity"]),
-        "cooling": total(centre.cooling - overall["unmet_cooling"]),
-        "heat that was lacking": total(overall["unmet_heat"]) + total(deliveries["lacking"]),
+        "cooling": total(centre.cooling + cold.sum(axis=0)),
+        "heat that was lacking": total(unmet) + total(deliveries["lacking"]),
     }
     delivered = {name: -heat for name, heat in of_units.items() if heat < 0} | {
         "heating and hot water": sum(total(draw.heat) for draw in draws),
@@ -85,6 +90,8 @@ def simulate(centre: Centre, weather: Weather, seconds: float) -> CentreRun:
         {name: temperatures[:, one.first : one.end] for name, one in zip(centre.stores, stores.vessels, strict=True)},
         dict(zip(centre.borefields, results.fluids.T, strict=True)),
         overall,
+        list(unmet),
+        -cold.sum(axis=0),
         Gauges(gauged, *results.gauges.transpose(2, 0, 1)),
         Balance(received, delivered, stored),
     )

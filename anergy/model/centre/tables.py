@@ -9,7 +9,7 @@ from anergy.model.atmosphere import Weather
 from anergy.model.borefield.field import wells
 from anergy.model.centre import description, units
 from anergy.model.centre.description import Centre, Ground, Machine, Solar
-from anergy.model.centre.distribution import Distribution, Feed, Station
+from anergy.model.centre.distribution import COLDEST_RETURN, Distribution, Feed, Station
 from anergy.model.centre.kernel import Supplies
 from anergy.model.heat_pump import SINKS, SOURCES
 from anergy.model.network.circuit import SUPPLY, THIRD, Connection, assemble
@@ -19,6 +19,7 @@ from anergy.model.solar import Panel
 from anergy.model.store.tables import STRATIFIED, lay_out
 
 STATION_VOLUME = 0.01  # m³
+COOLING_ON_THE_WAY = 2.0  # K
 
 
 class Tables:
@@ -74,6 +75,13 @@ class Tables:
             **{key: getattr(loop, key) for key in ("temperature", "spread", "on", "off")},
         )
 
+    def _lowest(self, supply: description.Supply) -> float:
+        """Machines in line hold what the buildings need. Heat pumps need only water that they can cool."""
+        is_held = (self.units.units["kind"] == units.IN_LINE).any()
+        needed = [float(draw.temperature.max()) for draw in supply.draws if is_held and not draw.heat_pump]
+        spread = max((draw.least_spread for draw in supply.draws), default=0.0)
+        return max([COLDEST_RETURN + spread, *needed]) + COOLING_ON_THE_WAY
+
     def _distribution(self) -> tuple[Distribution, Supplies, list[tuple[str, int]]]:
         centre, connections, stations, feeds = self._centre, list[Connection](), [], []
         first, qualities = sum(len(route.sides) for route in centre.network.routes), dict[str, Array]()
@@ -95,9 +103,8 @@ class Tables:
                     )
                 )
                 connections.append(Connection(draw.node, STATION_VOLUME, side=side))
-            feeds.append(
-                Feed.one(link=first + len(connections), floats=supply.floats, temperature=supply.loop.temperature)
-            )
+            settings = {"floats": supply.floats, "temperature": supply.loop.temperature, "lowest": self._lowest(supply)}
+            feeds.append(Feed.one(link=first + len(connections), **settings))
             connections.append(Connection(supply.node, 0.0, Pipe(1.0, 0.0), 1.0, side=side))
         loops = [*(supply.loop for supply in centre.supplies), *filter(None, [centre.cold_supply])]
         feeds += [Feed.one(temperature=loop.temperature) for loop in loops[len(feeds) :]]

@@ -49,6 +49,10 @@ class Component(Table):
         """The sensors that the component's model predicts."""
         return ()
 
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        """What its sensors can read, for those without a `range` of their own."""
+        return {}
+
     def is_modelled(self, _others: Mapping[str, "Component"]) -> bool:
         return bool(self.modelled_sensors())
 

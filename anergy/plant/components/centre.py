@@ -1,5 +1,6 @@
 """The machines of an energy centre. Their sizes and maps are needed only to model them."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -130,6 +131,11 @@ class Chp(Generator, Burner):
 
     def fittable(self) -> tuple[str, ...]:
         return self.parameters if self.sensors.heat else self.parameters[:1]
+
+    def mistakes(self, others: Mapping[str, Component]) -> Iterator[Mistake]:
+        yield from super().mistakes(others)
+        if self.map and self.capacity and not math.isclose(self.capacity, self.map.heat[-1], rel_tol=0.05):
+            yield Mistake(("capacity",), f"differs from the map's heat at full load, {self.map.heat[-1] / 1000:g} kW")
 
 
 class ChillerMap(Table):

@@ -15,6 +15,8 @@ from anergy.plant.schema import Age, Table, Text
 from anergy.plant.sensors import FLOW, TEMPERATURE, EnergyMeter, Thermometer
 from anergy.plant.units import measured, temperature_difference
 
+WATER_TEMPERATURES = (-5.0, 130.0)
+"""A reading beyond them is a fault."""
 LARGEST_BUFFER = 500.0  # m³
 SLENDERNESS = 2.5
 """Height over diameter, of a tank whose height is not given."""
@@ -123,6 +125,9 @@ class Store(Component):
     def modelled_sensors(self) -> tuple[str, ...]:
         has_air = self.placement == "indoors" or self.sensors.ambient_temperature or self.weather
         return tuple(self.heights) if self.volume and self.ports and has_air else ()
+
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        return dict.fromkeys(self.thermometers, WATER_TEMPERATURES)
 
     def fittable(self) -> tuple[str, ...]:
         """A bare wall in the ground has no resistance of its own."""

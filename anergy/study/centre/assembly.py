@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -11,8 +12,11 @@ from anergy.calibration.components.heat_pump import HeatPumpDesign
 from anergy.calibration.components.store import StoreDesign
 from anergy.model.centre import description as model
 from anergy.model.network import circuit
+from anergy.plant import PlantFileError
 from anergy.plant.components import Borefield, Building, Generator, HeatPump, Network, Store
+from anergy.plant.components.building import USES
 from anergy.plant.components.store import Supply
+from anergy.plant.mistakes import Mistake
 from anergy.study.assembly import gauged_nodes, pipes_in_ground
 from anergy.study.buildings import heating_temperature, loads_of
 from anergy.study.centre.units import ends_of, units
@@ -28,6 +32,10 @@ def assemble_centre(setting: Setting) -> model.Centre:
     plant, hours = setting.plant, len(setting.calendar.starts)
     stores, buildings = plant.components_of(Store), plant.components_of(Building)
     loads = {name: loads_of(setting, name, one) for name, one in buildings.items()}
+    supplied = {use for store in stores.values() for supply in store.supplies for use in store.uses(supply)}
+    for name, use in product(buildings, USES):
+        if use not in supplied and loads[name][use].any():
+            raise PlantFileError(plant.file, [Mistake(("components", name), f"no store supplies its {use}")])
     supplies, cold = [], None
     for name, store in stores.items():
         for supply in store.supplies:

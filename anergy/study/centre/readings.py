@@ -54,13 +54,13 @@ class CentreResult(Result):
         return {name: self.centre.stores[name].mean(layers) for name, layers in self.run.temperatures.items()}
 
     def _hours(self) -> tuple[Array, Array, Array, Array, Array]:
-        overall, none = self.run.overall, np.zeros(len(self.run.overall))
-        coldest, unmet, too_cold = none + np.inf, overall["unmet_heat"].copy(), none.copy()
+        none = np.zeros(len(self.run.overall))
+        coldest, unmet, too_cold = none + np.inf, sum(self.run.unmet, none), none.copy()
         for draw, delivery in self.run.deliveries:
             arriving = np.where(draw.heat > 0, delivery["supply_temperature"], np.inf)
             coldest, unmet = np.minimum(coldest, arriving), unmet + delivery["lacking"]
             too_cold += (arriving < draw.temperature - TOO_COLD) & (draw.heat_pump is None)
-        return coldest, unmet, overall["unmet_cooling"], none, too_cold
+        return coldest, unmet, self.run.unmet_cooling, none, too_cold
 
 
 def _while_running(work: Rows[Work], column: str) -> Array:
@@ -146,15 +146,18 @@ def _store(result: CentreResult, name: str, store: Store) -> ByRole:
 
 
 def _building(result: CentreResult, name: str, building: Building) -> ByRole:
-    """What the centre lacks, all buildings lack alike."""
+    """What a supply lacks, all its buildings lack alike."""
     run, none = result.run, np.zeros(len(result.run.overall))
-    drawn = sum((delivery["from_network"] for _, delivery in run.deliveries), none)
-    met = 1 - (run.overall["unmet_heat"] / np.maximum(drawn, 1.0)).clip(0, 1)
+    met: dict[str, Array] = {}
+    for supply, unmet in zip(result.centre.supplies, run.unmet, strict=True):
+        uses = {draw.use for draw in supply.draws}
+        drawn = sum((delivery["from_network"] for draw, delivery in run.deliveries if draw.use in uses), none)
+        met |= dict.fromkeys(uses, 1 - (unmet / np.maximum(drawn, 1.0)).clip(0, 1))
     found = {"heating": none, "hot_water": none}
     for draw, delivery in (pair for pair in run.deliveries if pair[0].building == name):
-        found[draw.use] = found[draw.use] + delivery["from_network"] * met + delivery["electricity"]
+        found[draw.use] = found[draw.use] + delivery["from_network"] * met[draw.use] + delivery["electricity"]
     wanted = np.minimum(loads_of(result.setting, name, building)["cooling"], building.cooling_power or np.inf)
-    cooled = 1 - run.overall["unmet_cooling"] / np.maximum(result.centre.cooling, 1e-9)
+    cooled = 1 - run.unmet_cooling / np.maximum(result.centre.cooling, 1e-9)
     return found | {"heat": found["heating"] + found["hot_water"], "cooling": building.number * wanted * cooled}
 
 

@@ -17,6 +17,7 @@ from anergy.plant.components.loops import Charging, Ends, Loop
 from anergy.study.setting import Setting
 
 SOLAR_FLOW = 0.02 / 3600  # m³/s for each m²
+LEAST_DRIVING = 55.0  # °C
 EXPORT = "export"
 
 Units = dict[str, model.Unit]
@@ -76,10 +77,12 @@ def _boiler(setting: Setting, name: str, boiler: Boiler) -> Units:
 
 def _chiller(setting: Setting, name: str, chiller: Chiller) -> Units:
     machine, loop = machines.chiller(name, chiller, setting.values), _loop(chiller.charges, heats=False)
+    mapped = (chiller.map and chiller.map.driving) or ()
+    least_driving = min([LEAST_DRIVING, *mapped]) if chiller.draws else -math.inf
 
     def powers(air: Array, driving: Array) -> Powers:
         temperatures = (loop.temperature if loop else 0.0, air + chiller.recooler_approach, driving)
-        cooling = machine.most(*temperatures)
+        cooling = machine.most(*temperatures) * (driving >= least_driving)
         drive = machine.drive(cooling, 1.0, *temperatures)
         if chiller.principle == "absorption":
             return Powers(charged=-cooling, drawn=drive, electricity=chiller.auxiliary_power)

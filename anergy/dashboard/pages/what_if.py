@@ -1,0 +1,200 @@
+"""What a change would do to the plant, beside the plant as it is, and how the measured JAZ departs from the plan."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from anergy.dashboard import charts
+from anergy.dashboard.parts import SLOW, Page, Part
+from anergy.dashboard.view import MODELS, View
+from anergy.dashboard.widgets import Widget, card, link, remark, row, select, table
+from anergy.display import palette
+from anergy.display.sheets import Cell, Sheet
+from anergy.errors import AnergyError
+from anergy.planning.basis import Basis
+from anergy.planning.comparison import Case, case_of, rows_of, shown
+from anergy.planning.figures import Outcome, outcome_of
+from anergy.planning.plan import split_jaz
+from anergy.planning.what_if import WhatIf
+from anergy.plant.components import HeatPump
+from anergy.study.readiness import is_ready
+from anergy.timeline import ALL_TIME, parse_instant
+from anergy.workers import Failure, attempt
+
+A_DAY = 86_400.0
+LABELS = {
+    "variant": "Variant",
+    "demand": "Demand",
+    "field": "Field size",
+    "pvt": "PVT on each building",
+    "cooler": "Air cooler for regeneration",
+    "winter": "Winter",
+}
+UNITS = {"demand": "%", "field": "%", "pvt": "m²", "cooler": "kW/K", "winter": "K"}
+FIGURES = (
+    *(
+        "collector_area",
+        "borehole_length",
+        "solar_area",
+        "useful_heat",
+        "spf_h1",
+        "spf_system",
+        "backup_share",
+        "solar_share",
+    ),
+    *("autarky", "specific_extraction", "coldest_supply", "warmest_fluid", "ice_radius", "days_closed", "unmet_heat"),
+    *("hours_short_of_head", "grid_import", "co2", "heat_cost", "heat_cost_gross"),
+)
+ALARMING = ("days_closed", "unmet_heat", "hours_short_of_head")
+
+
+def parts(view: View, query: Mapping[str, str]) -> list[Part]:
+    asked = WhatIf.chosen(
+        view.plant, {key.removeprefix("if_"): value for key, value in query.items() if key.startswith("if_")}
+    )
+    has_meters = any(
+        one.sensors.heat and one.sensors.electricity for one in view.plant.components_of(HeatPump).values()
+    )
+    return [
+        Part("What if", _controls, (asked,), lasts=0),
+        Part("Today and then", _comparison, (asked,), SLOW, follows=MODELS),
+        *[Part("Measured against the plan", _against_the_plan, (), SLOW, "half")]
+        * (has_meters and bool(view.data) and asked == WhatIf()),
+    ]
+
+
+def _controls(view: View, asked: WhatIf) -> Widget:
+    say = view.say
+
+    def title(key: str, value: Any) -> str:
+        if value == getattr(WhatIf(), key):
+            return say("as it is")
+        return (
+            value
+            if key == "variant"
+            else f"{say.digits(f'{value:+g}' if key == 'winter' else f'{value:g}')} {UNITS[key]}"
+        )
+
+    controls = [
+        select(
+            f"if_{key}",
+            say(LABELS[key]),
+            ((str(one) or "-", title(key, one)) for one in values),
+            str(getattr(asked, key)) or "-",
+            w=170,
+            searchable=False,
+        )
+        for key, values in WhatIf.choices(view.plant).items()
+    ]
+    for control, key in zip(controls, WhatIf.choices(view.plant), strict=True):
+        control.label = say(LABELS[key])
+    reset = [link(say("Back to today's plant"), view.link("/whatif"))] * (asked != WhatIf())
+    return card(say("What if"), row(*controls), tools=reset)
+
+
+def _basis(view: View) -> Basis:
+    return view.shared(
+        "basis", lambda: Basis.of(view.archive.signals(), view.archive.register.in_force()), A_DAY, MODELS
+    )
+
+
+def _run(view: View, asked: WhatIf) -> tuple[Case, Outcome | Failure]:
+    def work() -> tuple[Case, Outcome | Failure]:
+        job = asked.job(_basis(view))
+        return case_of(_basis(view), "", job.plant, outcome := attempt(outcome_of, job)), outcome
+
+    return view.shared(("what if", asked), work, A_DAY, MODELS)
+
+
+def _comparison(view: View, asked: WhatIf) -> Widget:
+    say, basis = view.say, _basis(view)
+    runs = {title: _run(view, one) for one, title in {asked: "Then", WhatIf(): "Today"}.items()}
+    runs = dict(sorted(runs.items(), reverse=True))
+    cases = [case for case, _ in runs.values()]
+    every = {key: one for case in cases for key, one in case.figures.items() if key == "days_closed"} | rows_of(cases)
+    rows: list[list[Cell | str]] = []
+    for key, like in ((key, every[key]) for key in FIGURES if key in every):
+        values = [case.figures[key].value if key in case.figures else None for case in cases]
+        cells = [
+            Cell("–")
+            if one is None
+            else Cell(say.digits(shown(one, like)), tone="bad" if key in ALARMING and one else None)
+            for one in values
+        ]
+        if len(values) > 1:
+            cells.append(
+                Cell(
+                    ""
+                    if values[0] is None or values[1] is None
+                    else say.digits(shown(values[1] - values[0], like, "+"))
+                )
+            )
+        rows.append([say(like.title), like.unit, *cells])
+    header = ["Figure", "Unit", *(f">{title}" for title in runs), *[">Difference"] * (len(runs) > 1)]
+    source = (
+        "Both are simulated, with the calibrated parameters."
+        if basis.runs
+        else "Both are simulated, with the plant file's values."
+    )
+    told = remark(say(source), say("The figures are those of year {year}.", year=basis.years))
+    notes = [
+        remark(f"{say(title)}: {say(note)}.", tone="doubtful")
+        for title, (case, _) in runs.items()
+        for note in filter(None, (case.failure, *case.notes))
+    ]
+    figures = card(say("Today and then"), *notes, table(Sheet.of(say, "", header, rows)), told, width="half")
+    return [figures, _coldest(view, {title: one for title, (_, one) in runs.items() if isinstance(one, Outcome)})]
+
+
+def _coldest(view: View, outcomes: Mapping[str, Outcome]) -> Widget:
+    say = view.say
+    order = np.roll(np.arange(12), 1 - view.plant.site.season_starts)
+    x = [say.month(parse_instant(f"2001-{month + 1:02}-15", say.zone), "LLL") for month in order]
+    traces: list[charts.Trace] = [
+        {
+            "type": "scatter",
+            "name": say(title),
+            "x": x,
+            "y": np.array(one.coldest_by_month)[order].tolist(),
+            "mode": "lines+markers",
+        }
+        | {
+            "line": {"color": palette.MEASURED if title == "Today" else palette.MODELLED},
+            "hovertemplate": "%{y:.1f} °C",
+        }
+        for title, one in outcomes.items()
+    ]
+    limits = [one.brine_limit for one in view.plant.components_of(HeatPump).values() if not view.plant.has_centre]
+    traces += [charts.level(say("Limit"), [x[0], x[-1]], max(limits), "°C")] if limits else []
+    return (
+        card(
+            say("Coldest supply of each month"),
+            charts.chart(say, traces, "°C", 380, xaxis={"type": "category"}),
+            width="half",
+        )
+        if outcomes
+        else None
+    )
+
+
+def _against_the_plan(view: View) -> Widget:
+    say, title = view.say, view.say("Measured against the plan")
+    try:
+        found = view.shared("plan", lambda: split_jaz(_basis(view), view.archive.signals(), ALL_TIME), A_DAY / 4)
+    except AnergyError as error:
+        return card(title, remark(say(str(error).removeprefix(f"{view.plant.file}: "))), width="half")
+    effects = (
+        [say(cause.capitalize()), say("not measured") if one is None else say.digits(f"{one:+z.2f}")]
+        for cause, one in found.effects.items()
+    )
+    rows = [[say("Planned"), say.number(found.planned, 2)], *effects, [say("Measured"), say.number(found.measured, 2)]]
+    told = remark(
+        f"{say.span(found.span)}.",
+        say("What is not measured hides in the causes below it.") * (None in found.effects.values()),
+        say("The plant's own weather stands in for the design year's.") * (not view.plant.study.weather),
+    )
+    return card(title, table(Sheet.of(say, "", ["Cause", ">JAZ (SEPEMO H1)"], rows)), told, width="half")
+
+
+PAGE = Page("What if", parts, is_ready, period=None)

@@ -1,0 +1,68 @@
+"""The cost of heat: the annuities of a year like the one measured, over its useful heat (Lechner et al. 2024, 6.1)."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from anergy.arrays import Array
+from anergy.kpi.annuity import FixedCosts, levelled
+from anergy.kpi.definition import Kpi, Undefined, ratio, total
+from anergy.kpi.electricity import of_supply
+from anergy.kpi.emissions import bought
+from anergy.kpi.scopes import Scope
+from anergy.kpi.terms import TIME, Cells, Term, Weighting
+from anergy.plant.components import DistrictHeat
+from anergy.plant.components.solar import Absorber
+
+LEAST_OF_A_YEAR = 0.9
+
+
+def _per_second(cells: Cells, _means: Array) -> Array:
+    return np.asarray(1 / (86_400.0 * (365 + cells.clock.is_leap_year)))
+
+
+YEARS = TIME.by(Weighting("years for each second", _per_second))
+
+
+def costs(scope: Scope) -> Iterator[Kpi]:
+    if not scope.is_whole or (table := scope.plant.costs) is None:
+        return
+    fixed, supply, revenues = FixedCosts.of(scope.plant, table), of_supply(scope), table.revenues
+    energy = Term.sum(
+        amount + Term.lacking(f"[costs.prices] has no {name}")
+        if (price := getattr(table.prices, name)) is None
+        else amount * price
+        for name, amount in bought(scope, supply.bought).items()
+        if amount != Term()
+    )
+    sold = (
+        (supply.sold, revenues.feed_in),
+        (scope.metered(DistrictHeat, "export"), revenues.heat_export),
+        (scope.metered(Absorber, "heat"), revenues.solar_heat),
+    )
+    terms = {
+        "fixed_costs": YEARS * (fixed.capital + fixed.operation + fixed.other),
+        "energy_costs": energy * levelled(table, table.price_changes.energy),
+        "revenues": Term.sum(amount * price for amount, price in sold if price)
+        * levelled(table, table.price_changes.revenue),
+        "useful_heat": scope.useful_heat(),
+        "years": YEARS,
+    }
+    yield total("energy_costs", scope.id, "Annuity of the energy bought", terms["energy_costs"], "heat", "€")
+    if terms["revenues"] != Term():
+        yield total("revenues", scope.id, "Annuity of the revenues", terms["revenues"], "even", "€")
+    for name, title, tax in (
+        ("heat_cost", "Cost of heat, net", 0),
+        ("heat_cost_gross", "Cost of heat, gross", table.vat),
+    ):
+        text = "(fixed_costs + energy_costs − revenues) / useful_heat" + f" × {1 + tax:g}" * bool(tax)
+        yield Kpi(name, scope.id, title, "ct/kWh", text, partial(_cost, 1 + tax), terms, is_matched=supply.is_matched)
+
+
+def _cost(
+    taxed: float, fixed_costs: float, energy_costs: float, revenues: float, useful_heat: float, years: float
+) -> float:
+    if years < LEAST_OF_A_YEAR:
+        raise Undefined("it takes a year of readings, as the fixed costs do not follow the seasons")
+    return taxed * ratio(fixed_costs + energy_costs - revenues, useful_heat, "useful heat")

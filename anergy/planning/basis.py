@@ -1,0 +1,99 @@
+"""What all runs of a study share: the weather, its length, and the parameters that calibrations have found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from anergy.arrays import Array
+from anergy.calibration.binding import Parameter
+from anergy.calibration.runs import Run, fitted_values
+from anergy.errors import AnergyError, listed
+from anergy.forecast.samples import samples
+from anergy.plant import Plant
+from anergy.plant.components import Borefield, Weather
+from anergy.signals import Signals
+from anergy.study.simulation import prepare
+from anergy.study.weather import weather_years
+from anergy.study.years import YEARS, Calendar
+
+YEARS_WITH_BOREHOLES = 10
+STATED_BY = {
+    "heat_load": ("heating", "load_file"),
+    "hot_water_load": ("hot_water", "load_file"),
+    "cooling_load": ("cooling", "load_file"),
+    "conductivity": ("layers",),
+    "water_content": ("layers",),
+    "quality": ("map",),
+    "lift_slope": ("map",),
+    "borehole_resistance": ("grout_conductivity",),
+    "undisturbed_temperature": ("surface_temperature",),
+    "degradation": ("map", "efficiency", "cop"),
+    "heat_degradation": ("map",),
+    **dict.fromkeys(("lid_conductance", "wall_conductance", "floor_conductance"), ("insulation",)),
+    **dict.fromkeys(("albedo", "cover_resistance", "convection", "evaporation", "water_reserve", "drying"), ("cover",)),
+}
+"""The keys of the plant file that state a parameter, beside one of its own name."""
+
+
+@dataclass(frozen=True)
+class Basis:
+    plant: Plant
+    weather: Mapping[str, Array]
+    years: int
+    runs: list[Run] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, signals: Signals, runs: list[Run], weather: str | None = None, years: int | None = None) -> Self:
+        """What is not given comes from the plant file."""
+        plant = signals.plant
+        if not (weather or plant.study.weather or plant.components_of(Weather)):
+            raise AnergyError(f'{plant.file}: a study needs weather; name it in [study], like weather = "try:12"')
+        usual = YEARS_WITH_BOREHOLES if plant.components_of(Borefield) else YEARS
+        return cls(plant, weather_years(signals, weather), years or plant.study.years or usual, runs)
+
+    def parameters(self, plant: Plant) -> dict[str, Parameter]:
+        return prepare(
+            plant, self.weather, Calendar.of(plant.zone, len(self.weather["air_temperature"]) // 8760)
+        ).parameters
+
+    def values(self, plant: Plant, members: int = 0) -> list[dict[str, float]]:
+        """For a plant that differs from the calibrated one: the likeliest, and then so many drawn ones.
+
+        What the calibration found departs from this plant's design as far as it did from the original's, unless this
+        plant states it anew. All plants get the same draws, so that their differences do not come from chance.
+        """
+        if not self.runs:
+            return [{}]
+        before, after, fitted = self.parameters(self.plant), self.parameters(plant), fitted_values(self.runs)
+        known = {name: one for name, one in before.items() if name in fitted}
+        drawn = samples(known, self.runs, members, np.random.default_rng(0)) if members else []
+        kept = [name for name in known if name in after and name not in self.restated(plant)]
+        return [
+            {
+                name: float(
+                    np.clip(one[name] + after[name].design - before[name].design, after[name].low, after[name].high)
+                )
+                for name in kept
+            }
+            for one in (fitted, *drawn)
+        ]
+
+    def restated(self, plant: Plant) -> list[str]:
+        """The calibrated parameters for which this plant has values of its own."""
+        found = []
+        for name in (name for run in self.runs for name in run.parameters):
+            component, _, key = name.rpartition(".")
+            before, after = (_keys(one, component) for one in (self.plant, plant))
+            if after and any(before.get(one) != after.get(one) for one in ("type", key, *STATED_BY.get(key, ()))):
+                found.append(name)
+        return found
+
+    def notes(self, plant: Plant) -> list[str]:
+        restated = self.restated(plant)
+        return [f"it states {listed(restated)} anew, so what was calibrated for them is not used"] * bool(restated)
+
+
+def _keys(plant: Plant, component: str) -> dict[str, Any]:
+    return dict(plant.components[component]) if component in plant.components else {}

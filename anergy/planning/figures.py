@@ -1,0 +1,142 @@
+"""One run of a plant, boiled down to the figures of its last year."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from anergy.arrays import Array
+from anergy.calibration.binding import Values
+from anergy.kpi import PLANT, catalogue, evaluate, wording
+from anergy.kpi.annuity import FixedCosts
+from anergy.plant import Plant
+from anergy.plant.components import Borefield, Collector, Grid, SolarField, Store
+from anergy.study.ice import ice
+from anergy.study.readings import NetworkResult
+from anergy.study.result import Result
+from anergy.study.simulation import simulate
+from anergy.study.years import Calendar
+from anergy.timeline import HOUR, Span
+
+LEFT_OUT = ("spf_h2", "spf_h4", "carnot_quality")
+"""KPIs that add nothing to a comparison."""
+
+
+class Job(NamedTuple):
+    plant: Plant
+    weather: Mapping[str, Array]
+    years: int
+    values: Values
+    demand_factor: float = 1.0
+
+    def run(self) -> Result:
+        return simulate(
+            self.plant, self.weather, Calendar.of(self.plant.zone, self.years), self.values, self.demand_factor
+        )
+
+
+class Figure(NamedTuple):
+    title: str
+    unit: str
+    """Shares have % as theirs, but are fractions."""
+    value: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    figures: dict[str, Figure]
+    coldest_by_month: list[float]
+    """The supply at any building."""
+
+
+def outcome_of(job: Job) -> Outcome:
+    result = job.run()
+    calendar = result.setting.calendar
+    hours = list(calendar.years.values())[-1]
+    coldest, months = result.coldest_supply[hours], calendar.clock.month[hours]
+    by_month = [float(coldest[months == month].min()) for month in range(1, 13)]
+    figures = dict((*_sizes(job.plant), *_kpis(result, hours), *_findings(result, hours), *_fixed_costs(job.plant)))
+    return Outcome(figures, [one if np.isfinite(one) else np.nan for one in by_month])
+
+
+def _sizes(plant: Plant) -> Iterator[tuple[str, Figure]]:
+    for key, title, unit, sizes in (
+        ("collector_area", "Collector area", "m²", [one.area for one in plant.components_of(Collector).values()]),
+        (
+            "borehole_length",
+            "Borehole length",
+            "m",
+            [one.total_length for one in plant.components_of(Borefield).values()],
+        ),
+        (
+            "solar_area",
+            "Area of the solar field",
+            "m²",
+            [one.area or 0 for one in plant.components_of(SolarField).values()],
+        ),
+        (
+            "store_volume",
+            "Volume of the stores",
+            "m³",
+            [one.volume or 0 for one in plant.components_of(Store).values()],
+        ),
+    ):
+        if sizes:
+            yield key, Figure(title, unit, sum(sizes))
+
+
+def _kpis(result: Result, hours: slice) -> Iterator[tuple[str, Figure]]:
+    starts, signals = result.setting.calendar.starts[hours], result.signals
+    wanted = {(PLANT, kpi.id) for kpi in catalogue(signals.plant) if kpi.scope == PLANT and kpi.id not in LEFT_OUT}
+    for one in evaluate(signals, Span(int(starts[0]), int(starts[-1]) + HOUR), only=wanted):
+        if one.value is not None:
+            yield one.kpi.id, Figure(one.kpi.title, wording.unit_of(one.kpi), one.value)
+    for name in signals.plant.components_of(Grid):
+        for role, title in (("import", "Electricity bought"), ("export", "Electricity fed in")):
+            yield f"grid_{role}", Figure(title, "kWh", float(result.by_role[name][role][hours].sum()) / 1000)
+
+
+def _findings(result: Result, hours: slice) -> Iterator[tuple[str, Figure]]:
+    year = result.years()[-1]
+    if year.coldest_supply is not None:
+        yield "coldest_supply", Figure("Coldest supply", "°C", year.coldest_supply)
+    if fluids := [
+        result.by_role[name]["fluid_temperature"][hours] for name in result.setting.plant.components_of(Borefield)
+    ]:
+        yield "coldest_fluid", Figure("Coldest fluid in the boreholes", "°C", float(np.min(fluids)))
+        yield "warmest_fluid", Figure("Warmest fluid in the boreholes", "°C", float(np.max(fluids)))
+    if isinstance(result, NetworkResult) and (frozen := [one for one in ice(result) if one.year == year.year]):
+        yield "ice_radius", Figure("Largest radius of ice", "cm", 100 * max(one.largest_radius for one in frozen))
+        yield "days_closed", Figure("Days with the ice closed", "d", max(one.days_closed for one in frozen))
+    yield "unmet_heat", Figure("Unmet heat", "kWh", round(year.unmet_heat))
+    yield "unmet_cooling", Figure("Unmet cooling", "kWh", round(year.unmet_cooling))
+    yield "hours_short_of_head", Figure("Hours short of pump head", "h", year.hours_short_of_head)
+    yield "hours_too_cold", Figure("Hours with too cold a supply", "h", year.hours_too_cold)
+
+
+def _fixed_costs(plant: Plant) -> Iterator[tuple[str, Figure]]:
+    if plant.costs:
+        fixed = FixedCosts.of(plant, plant.costs)
+        yield "investment", Figure("Investment", "€", fixed.investment)
+        yield "capital_costs", Figure("Annuity of the capital", "€", fixed.capital)
+        yield "operating_costs", Figure("Annuity of operation and others", "€", fixed.operation + fixed.other)
+
+
+def unpriced(plant: Plant, original: Plant) -> list[str]:
+    """The components that are new or have changed in size, but whose cost cannot follow."""
+    items = plant.costs.items.values() if plant.costs else None
+    if items is None:
+        return []
+    covered = {name for item in items for name in item.covered(plant.components)}
+    sizes = ("area", "total_length", "volume", "peak_power", "capacity", "conductance")
+    return [
+        name
+        for name, one in plant.components.items()
+        if name not in covered
+        and one.type not in ("grid", "building", "consumer", "weather", "ground")
+        and (
+            name not in original.components
+            or any(getattr(one, key, 0) != getattr(original.components[name], key, 0) for key in sizes)
+        )
+    ]
