@@ -3,13 +3,14 @@
 import sys
 from pathlib import Path
 
-from benchmarks import board, files, kpis, main_job, mqtt, nightly, peers, plants, simulation
+from benchmarks import board, files, kpis, main_job, mqtt, nightly, peers, plants, simulation, studies
 from validation.report import publish
 
 TABLES = {
     "main-job": main_job.table,
     "simulation": simulation.table,
     "plants": plants.table,
+    "studies": studies.table,
     "peers": peers.table,
     "nightly": nightly.table,
     "kpis": kpis.table,

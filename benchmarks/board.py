@@ -30,13 +30,14 @@ from validation.report import ROOT, markdown
 from validation.workbench import ANERGY
 
 DEMO = ROOT / "anergy" / "demo" / "plant.toml"
-SHOWN = {path: page for path, page in PAGES.items() if page.applies(load_plant(DEMO))}
+SHOWN = {path: page for path, page in PAGES.items() if page.applies(load_plant(DEMO)) and path != "/whatif"}
+"""The what-if page has a benchmark of its own."""
 REPEATS = 3
 VIEWERS, SECONDS_ON_A_PAGE, SECONDS_OF_LOAD = 20, 5.0, 90.0
 
 
 def table(_data: Path) -> str:
-    with _demo() as (address, archive), sync_playwright() as playwright:
+    with demo() as (address, archive), sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         page.set_viewport_size({"width": 1400, "height": 900})
         pages = markdown(
@@ -47,7 +48,7 @@ def table(_data: Path) -> str:
 
 
 @contextmanager
-def _demo() -> Iterator[tuple[str, Archive]]:
+def demo() -> Iterator[tuple[str, Archive]]:
     with TemporaryDirectory() as folder:
         quiet = {"env": os.environ | {"TMPDIR": folder}, "stderr": subprocess.DEVNULL}
         with process(ANERGY, "demo", "--port", port := free_port(), **quiet):
@@ -57,7 +58,7 @@ def _demo() -> Iterator[tuple[str, Archive]]:
                 yield f"http://127.0.0.1:{port}", archive
 
 
-def _timed(page: Page, act: Callable[[], object], condition: str = "true") -> float:
+def timed(page: Page, act: Callable[[], object], condition: str = "true") -> float:
     """Until every chart and table of the page stands."""
     start = time.perf_counter()
     act()
@@ -67,11 +68,11 @@ def _timed(page: Page, act: Callable[[], object], condition: str = "true") -> fl
 
 def _click(page: Page, path: str) -> float:
     link = page.locator(f"nav a[href^='{path}?']")
-    return _timed(page, lambda: link.dispatch_event("click"), f"location.pathname === {path!r}")
+    return timed(page, lambda: link.dispatch_event("click"), f"location.pathname === {path!r}")
 
 
 def _pages(page: Page, address: str, archive: Archive) -> Iterator[list[str]]:
-    _timed(page, lambda: page.goto(address + "/alarms"))
+    timed(page, lambda: page.goto(address + "/alarms"))
     for path, described in SHOWN.items():
         taken: list[list[float]] = [[], [], []]
         for _ in range(REPEATS):
@@ -79,7 +80,7 @@ def _pages(page: Page, address: str, archive: Archive) -> Iterator[list[str]]:
             for times in (taken[1], taken[0]):
                 _click(page, "/kpis" if path == "/alarms" else "/alarms")
                 times.append(_click(page, path))
-            taken[2].append(_timed(page, lambda path=path: page.goto(address + path, wait_until="commit")))
+            taken[2].append(timed(page, lambda path=path: page.goto(address + path, wait_until="commit")))
         yield [described.title, *(duration(statistics.median(times)) for times in taken)]
 
 
@@ -89,10 +90,10 @@ def _zoom(page: Page, address: str) -> Iterator[list[str]]:
     for title, width in (("to a month", 1 / 12), ("to eleven months", 11 / 12)):
         taken = []
         for repeat in range(REPEATS):
-            _timed(page, lambda: page.goto(f"{address}/sensors?sensor={BY_THE_MINUTE}&period=12m"))
+            timed(page, lambda: page.goto(f"{address}/sensors?sensor={BY_THE_MINUTE}&period=12m"))
             before, first = page.evaluate(shown), 0.02 + 0.01 * repeat
             drag_across(page, first, first + width, release=False)
-            taken.append(_timed(page, page.mouse.up, f"document.querySelector('.main-svg') && {shown} !== {before!r}"))
+            taken.append(timed(page, page.mouse.up, f"document.querySelector('.main-svg') && {shown} !== {before!r}"))
         yield _row(f"A zoom into a year of minutes, {title}", taken, "0.5 s")
 
 

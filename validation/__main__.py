@@ -12,6 +12,7 @@ from validation import (
     knw_plus,
     meters,
     pipes,
+    planning,
     plants,
     propagation,
     recovery,
@@ -51,6 +52,9 @@ TABLES = {
     "store4grid": plants.store4grid,
     "graz": plants.graz,
     "hofmann": plants.hofmann,
+    "sizes": planning.sizes,
+    "taro-causes": planning.taro_causes,
+    "costs": planning.costs,
 }
 
 if len(sys.argv) < 2:

@@ -43,12 +43,12 @@ def zurich(_data: Path) -> str:
         for prefix, role in (("heat_pump", "source_heat"), ("data_centre", "heat"))
     )
     rows = [
-        _row("Coldest water at a field (°C)", 4, np.min(ends), 3, "3 K"),
-        _row("Warmest (°C)", 30, np.max(ends), 3, "3 K"),
-        _row(
+        row("Coldest water at a field (°C)", 4, np.min(ends), 3, "3 K"),
+        row("Warmest (°C)", 30, np.max(ends), 3, "3 K"),
+        row(
             "Pumps of the stations, of their heat (%)", 0.7, drawing, 0.7 if drawing > 0.7 else 0.35, "a factor of 2", 2
         ),
-        _row("Pumps of the waste heat (%)", 0.6, feeding, 0.6 if feeding > 0.6 else 0.3, "a factor of 2", 2),
+        row("Pumps of the waste heat (%)", 0.6, feeding, 0.6 if feeding > 0.6 else 0.3, "a factor of 2", 2),
         [
             "Taken from the network (GWh)",
             "about 29, less 7 %",
@@ -72,7 +72,7 @@ def store4grid(_data: Path) -> str:
         results.append(simulated(example("store4grid", variant), PASSAU, 2))
         kpis = last_year(results[-1])
         rows += [
-            _row(f"{title}: solar share (%)", published, 100 * kpis["plant", "solar_share"], 6, "6 points"),
+            row(f"{title}: solar share (%)", published, 100 * kpis["plant", "solar_share"], 6, "6 points"),
             [
                 "… the field's yield less its pipes' loss (MWh)",
                 f"{field - 22}",
@@ -98,7 +98,7 @@ def graz(_data: Path) -> str:
     result = simulated(example("graz-centre"), MANNHEIM, 1)
     kpis, by_power = last_year(result), last_year(simulated(example("graz-centre", "power-led"), MANNHEIM, 1))
     rows = [
-        _row(f"{title} (MWh)", published, kpis[name, "heat"] / 1000, 0.15 * published, "15 %")
+        row(f"{title} (MWh)", published, kpis[name, "heat"] / 1000, 0.15 * published, "15 %")
         for title, name, published in (
             ("CHP heat", "chp", 1392),
             ("Boiler", "boiler", 1239),
@@ -106,7 +106,7 @@ def graz(_data: Path) -> str:
         )
     ]
     sunnier = last_year(simulated(example("graz-centre"), MANNHEIM, 1, 1.1))["solar", "heat"] / 1000
-    rows.append(_row("… with a tenth more sunshine", 99.5, sunnier, 0.15 * 99.5, "15 %"))
+    rows.append(row("… with a tenth more sunshine", 99.5, sunnier, 0.15 * 99.5, "15 %"))
     rows += [
         [f"{title} (MWh)", f"{published}", f"{kpis[key] / 1000:.0f}", "", ""]
         for title, key, published in (
@@ -139,7 +139,7 @@ def hofmann(_data: Path) -> str:
     return markdown(["%", *"JFMAMJJASOND", "Furthest (3 allowed)"], rows) + f"\n\n{told}"
 
 
-def _row(title: str, published: float, own: float, within: float, allowed: str, digits: int = 1) -> list[str]:
+def row(title: str, published: float, own: float, within: float, allowed: str, digits: int = 1) -> list[str]:
     return [
         title,
         f"{published:,}",

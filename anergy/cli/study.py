@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from anergy.cli.arguments import AsDesigned, AsJson, PlantFile, Variants, WeatherSource, Years, opened
+from anergy.errors import listed
 
 if TYPE_CHECKING:
     from anergy.planning.basis import Basis
@@ -75,9 +76,9 @@ def study(
 
 def preface(basis: "Basis") -> str:
     runs = ", ".join(repr(run.calibration) for run in basis.runs)
-    return f"{basis.years} simulated years, with " + (
-        f"the calibrations {runs}." if runs else "the plant file's values."
-    )
+    others = f" Not calibrated: {listed(basis.uncalibrated)}." if basis.uncalibrated else ""
+    values = f"the calibrations {runs}.{others}" if runs else "the plant file's values."
+    return f"Simulated years: {basis.years}, with {values}"
 
 
 def _document(case: "Case") -> dict[str, Any]:

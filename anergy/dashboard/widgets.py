@@ -61,10 +61,24 @@ def choices(options: Iterable[tuple[str, str, bool]]) -> Widget:
     return html.Div(links, className="choices")
 
 
-def select(key: str, label: str, options: Iterable[tuple[str, str]], chosen: str | None, **keys: Any) -> Widget:
+def select(
+    key: str,
+    label: str,
+    options: Iterable[tuple[str, str]],
+    chosen: str | None,
+    *,
+    is_labelled: bool = False,
+    **keys: Any,
+) -> Widget:
     """Puts its value into the address, under the key. Options are pairs of value and title."""
     data = [{"value": value, "label": title} for value, title in options]
-    keys = {"allowDeselect": False, "searchable": len(data) > 8, "w": 230, **keys}
+    keys = {
+        "allowDeselect": False,
+        "searchable": len(data) > 8,
+        "w": 230,
+        "label": label if is_labelled else None,
+        **keys,
+    }
     return dmc.Select(id={"address": key}, data=data, value=chosen, size="xs", **{"aria-label": label}, **keys)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from anergy.arrays import Array
 from anergy.kpi.annuity import FixedCosts, levelled
-from anergy.kpi.definition import Kpi, Undefined, ratio, total
+from anergy.kpi.definition import JOULES_PER_KWH, Kpi, Undefined, ratio, total
 from anergy.kpi.electricity import of_supply
 from anergy.kpi.emissions import bought
 from anergy.kpi.scopes import Scope
@@ -15,7 +15,7 @@ from anergy.kpi.terms import TIME, Cells, Term, Weighting
 from anergy.plant.components import DistrictHeat
 from anergy.plant.components.solar import Absorber
 
-LEAST_OF_A_YEAR = 0.9
+LEAST_OF_A_YEAR = 0.95
 
 
 def _per_second(cells: Cells, _means: Array) -> Array:
@@ -29,10 +29,16 @@ def costs(scope: Scope) -> Iterator[Kpi]:
     if not scope.is_whole or (table := scope.plant.costs) is None:
         return
     fixed, supply, revenues = FixedCosts.of(scope.plant, table), of_supply(scope), table.revenues
+
+    def priced(amount: Term, price: float, change: float) -> Term:
+        factor = levelled(table, change)
+        label = f"{100 * price * JOULES_PER_KWH:g} ct/kWh" + f" × {factor:.4f} for price changes" * bool(change)
+        return amount.by(Weighting(label, lambda cells, _: np.full(len(cells.edges) - 1, price * factor)))
+
     energy = Term.sum(
         amount + Term.lacking(f"[costs.prices] has no {name}")
         if (price := getattr(table.prices, name)) is None
-        else amount * price
+        else priced(amount, price, table.price_changes.energy)
         for name, amount in bought(scope, supply.bought).items()
         if amount != Term()
     )
@@ -43,9 +49,8 @@ def costs(scope: Scope) -> Iterator[Kpi]:
     )
     terms = {
         "fixed_costs": YEARS * (fixed.capital + fixed.operation + fixed.other),
-        "energy_costs": energy * levelled(table, table.price_changes.energy),
-        "revenues": Term.sum(amount * price for amount, price in sold if price)
-        * levelled(table, table.price_changes.revenue),
+        "energy_costs": energy,
+        "revenues": Term.sum(priced(amount, price, table.price_changes.revenue) for amount, price in sold if price),
         "useful_heat": scope.useful_heat(),
         "years": YEARS,
     }

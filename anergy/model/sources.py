@@ -91,11 +91,15 @@ def exchange(link: Link, conductance: float, temperature: float, heat: float, he
 
 
 @compiled
-def exchange_within(link: Link, heat: float, limit: float, inlet: float, heat_capacity: float) -> bool:
-    """Makes a link add `heat`, or as much of it as brings this inlet to the limit. Returns whether the link changed."""
-    before = link.gain, link.offset
+def exchange_within(link: Link, heat: float, limit: float, inlet: float, heat_capacity: float, by_steps: bool) -> bool:
+    """Makes a link add `heat`, or as much of it as brings this inlet to the limit. Returns whether the link changed.
+
+    By steps, it is held at the limit before it is shut off: in a loop that is almost closed, its own heat may be all
+    that took its inlet beyond.
+    """
+    before, was_uncut = (link.gain, link.offset), link.gain == 1 and link.offset != 0
     exchange(link, 0.0, 0.0, heat, heat_capacity)
-    if (limit - inlet) * heat < 0:
+    if (limit - inlet) * heat < 0 and not (by_steps and was_uncut):
         link.offset = 0.0
     elif (inlet + link.offset - limit) * heat > 0:
         link.gain, link.offset = 0.0, limit

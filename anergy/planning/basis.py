@@ -90,6 +90,13 @@ class Basis:
                 found.append(name)
         return found
 
+    @property
+    def uncalibrated(self) -> list[str]:
+        """The components of the types that could be calibrated, but of which none is."""
+        components = self.plant.components
+        known = {components[name].type for run in self.runs for name in run.designs if name in components}
+        return [name for name, one in components.items() if one.parameters and one.type not in known]
+
     def notes(self, plant: Plant) -> list[str]:
         restated = self.restated(plant)
         return [f"it states {listed(restated)} anew, so what was calibrated for them is not used"] * bool(restated)

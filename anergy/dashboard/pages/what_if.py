@@ -1,6 +1,7 @@
 """What a change would do to the plant, beside the plant as it is, and how the measured JAZ departs from the plan."""
 
 from collections.abc import Mapping
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from anergy.dashboard.view import MODELS, View
 from anergy.dashboard.widgets import Widget, card, link, remark, row, select, table
 from anergy.display import palette
 from anergy.display.sheets import Cell, Sheet
-from anergy.errors import AnergyError
+from anergy.errors import AnergyError, listed
 from anergy.planning.basis import Basis
 from anergy.planning.comparison import Case, case_of, rows_of, shown
 from anergy.planning.figures import Outcome, outcome_of
@@ -76,19 +77,11 @@ def _controls(view: View, asked: WhatIf) -> Widget:
             else f"{say.digits(f'{value:+g}' if key == 'winter' else f'{value:g}')} {UNITS[key]}"
         )
 
-    controls = [
-        select(
-            f"if_{key}",
-            say(LABELS[key]),
-            ((str(one) or "-", title(key, one)) for one in values),
-            str(getattr(asked, key)) or "-",
-            w=170,
-            searchable=False,
-        )
-        for key, values in WhatIf.choices(view.plant).items()
-    ]
-    for control, key in zip(controls, WhatIf.choices(view.plant), strict=True):
-        control.label = say(LABELS[key])
+    def control(key: str, values: list[Any]) -> Widget:
+        options, chosen = ((str(one) or "-", title(key, one)) for one in values), str(getattr(asked, key)) or "-"
+        return select(f"if_{key}", say(LABELS[key]), options, chosen, is_labelled=True, w=170, searchable=False)
+
+    controls = starmap(control, WhatIf.choices(view.plant).items())
     reset = [link(say("Back to today's plant"), view.link("/whatif"))] * (asked != WhatIf())
     return card(say("What if"), row(*controls), tools=reset)
 
@@ -119,25 +112,21 @@ def _comparison(view: View, asked: WhatIf) -> Widget:
         cells = [
             Cell("–")
             if one is None
-            else Cell(say.digits(shown(one, like)), tone="bad" if key in ALARMING and one else None)
+            else Cell(say.digits(shown(one, like)), tone="doubtful" if key in ALARMING and one else None)
             for one in values
         ]
         if len(values) > 1:
-            cells.append(
-                Cell(
-                    ""
-                    if values[0] is None or values[1] is None
-                    else say.digits(shown(values[1] - values[0], like, "+"))
-                )
-            )
+            today, then = values
+            change = 0 if today is None or then is None else then - today
+            cells.append(Cell(say.digits(shown(change, like, "+")) if change else ""))
         rows.append([say(like.title), like.unit, *cells])
     header = ["Figure", "Unit", *(f">{title}" for title in runs), *[">Difference"] * (len(runs) > 1)]
-    source = (
-        "Both are simulated, with the calibrated parameters."
-        if basis.runs
-        else "Both are simulated, with the plant file's values."
+    source = "Simulated with the calibrated parameters." if basis.runs else "Simulated with the plant file's values."
+    told = remark(
+        say(source),
+        say(f"Not calibrated: {listed(basis.uncalibrated)}.") if basis.runs and basis.uncalibrated else "",
+        say("The figures are those of year {year}.", year=basis.years),
     )
-    told = remark(say(source), say("The figures are those of year {year}.", year=basis.years))
     notes = [
         remark(f"{say(title)}: {say(note)}.", tone="doubtful")
         for title, (case, _) in runs.items()

@@ -117,6 +117,6 @@ def _mix_above_freezing(circuit: Circuit, stations: Rows[Station]) -> None:
             link = circuit.links[station.link]
             if link.flow > 0 and mixing < MOST_MIXINGS - 1:
                 inlet = circuit.junctions[link.start].temperature
-                changed |= exchange_within(link, -station.wanted, COLDEST_RETURN, inlet, circuit.heat_capacity)
+                changed |= exchange_within(link, -station.wanted, COLDEST_RETURN, inlet, circuit.heat_capacity, False)
         if not changed:
             return

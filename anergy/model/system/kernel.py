@@ -19,7 +19,7 @@ from anergy.model.sources import air_cooler_flow, exchange, exchange_with, excha
 from anergy.model.system.tables import Fields, Stations
 
 MOST_PUMP_ITERATIONS = 50
-MOST_MIXINGS = 30
+FREE_MIXINGS, MOST_MIXINGS = 8, 30
 COMPLETE, FROZEN, UNSOLVED = range(3)
 
 
@@ -163,13 +163,17 @@ def _mix_within_limits(circuit: Circuit, stations: Stations) -> None:
         changed = False
         for station in stations.stations:
             link = circuit.links[station.link]
+            if station.wanted_heat == 0 or link.flow == 0 or mixing == MOST_MIXINGS - 1:
+                continue
+            heat, limit, inlet = (
+                station.wanted_heat,
+                station.outlet_limit,
+                circuit.junctions[upstream(link)].temperature,
+            )
             # After a few rounds, cuts only deepen, so that no two stations can keep undoing each other's.
-            is_free = mixing < 5 or (mixing < MOST_MIXINGS - 1 and link.gain == 1 and link.offset != 0)
-            if station.wanted_heat != 0 and link.flow != 0 and is_free:
-                inlet = circuit.junctions[upstream(link)].temperature
-                changed |= exchange_within(
-                    link, station.wanted_heat, station.outlet_limit, inlet, circuit.heat_capacity
-                )
+            is_free = mixing < FREE_MIXINGS
+            if is_free or (link.gain == 1 and link.offset != 0) or (limit - inlet) * heat < 0:
+                changed |= exchange_within(link, heat, limit, inlet, circuit.heat_capacity, is_free)
         if not changed:
             return
 

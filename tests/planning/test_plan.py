@@ -1,0 +1,40 @@
+import json
+
+import pytest
+
+from anergy.planning.basis import Basis
+from anergy.planning.plan import split_jaz
+from anergy.timeline import ALL_TIME
+from tests.planning.metered import metered_quarter
+from tests.planning.small import QUARTER
+
+
+@pytest.mark.parametrize(
+    ("cause", "departure"),
+    [
+        ("machine", {"quality": 0.45}),
+        ("source temperature", {"field": {"area": 500}}),
+        ("supply temperature", {"houses": {"heating_curve": [[0, 50]]}}),
+        ("weather", {"warmer": -2}),
+        ("demand", {"houses": {"heating": "30 MWh", "hot_water": "6 MWh"}}),
+    ],
+)
+def test_a_lower_jaz_is_put_down_to_its_cause(site, cause, departure):
+    signals = metered_quarter(site, **departure).signals
+    found = split_jaz(Basis.of(signals, []), signals, ALL_TIME)
+    assert found.planned + sum(found.effects.values()) == pytest.approx(found.measured)
+    assert found.measured < found.planned - 0.1
+    assert found.effects[cause] == pytest.approx(found.measured - found.planned, rel=0.25)
+
+
+def test_the_design_year_supplies_targets_that_the_plant_file_takes(site):
+    plant = metered_quarter(site, quality=0.45)
+    targets = plant.command("plan", "--targets").stdout
+    plant = site(plant.file.read_text() + targets, head="")
+    (jaz,) = json.loads(plant.command("kpi", "plant.spf_h1", "--json").stdout)
+    assert jaz["status"] == "missed"
+    assert '"field.specific_extraction" = { at_most' in targets
+
+
+def test_without_readings_there_is_nothing_to_hold_against_the_plan(site):
+    assert "there are no readings of a heat pump" in site(QUARTER).command("plan").stderr
