@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SERVERS := chromium influxdb mbpoll mosquitto openssl poppler-utils socat
+SERVERS := chromium influxdb mbpoll mosquitto mosquitto-clients nginx-light openssl poppler-utils socat systemd
 
 .PHONY: demo test lint bench servers constraints
 

@@ -1,19 +1,32 @@
 """Writes files so that they appear whole or not at all."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from anergy.errors import AnergyError
 
 
-def write_whole(file: Path, content: bytes) -> None:
+@contextmanager
+def writing_whole(file: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
     unfinished = file.with_name(f".{file.name}.{os.getpid()}")
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
         try:
-            unfinished.write_bytes(content)
+            unfinished.touch(mode)
+            with unfinished.open("wb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
             unfinished.replace(file)
         finally:
             unfinished.unlink(missing_ok=True)
     except OSError as error:
         raise AnergyError(f"cannot write {file}: {error.strerror}") from None
+
+
+def write_whole(file: Path, content: bytes) -> None:
+    with writing_whole(file) as stream:
+        stream.write(content)

@@ -1,25 +1,82 @@
-"""Runs independent jobs side by side, in processes of their own. One that fails costs the others nothing."""
+"""Where jobs run: in processes of this machine, or on a Dask cluster. One that fails costs the others nothing.
+
+A job and its outcome are plain data, and a job needs no file.
+"""
 
 import logging
 import multiprocessing
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+import pickle
+import queue
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
+from anergy import __version__
 from anergy.errors import AnergyError
+from anergy.logs import log_to_stderr
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 
 log = logging.getLogger(__name__)
 
+SCHEDULER = "ANERGY_SCHEDULER"
+"""The environment variable."""
+CONNECT_SECONDS, WITHOUT_WORKERS_SECONDS = 10.0, 60.0
+
 
 @dataclass(frozen=True)
 class Failure:
     cause: str
+
+
+class Workers(Protocol):
+    size: int
+    """How many jobs keep them busy."""
+
+    def run(self, work: Callable[[Job], Outcome], job: Job) -> Outcome | Failure:
+        """Waits for the outcome. Threads may share them."""
+
+
+@contextmanager
+def workers_at(scheduler: str | None) -> Iterator[Workers]:
+    with closing(Cluster(scheduler)) if scheduler else closing(Processes()) as workers:
+        yield workers
+
+
+def run_all(
+    work: Callable[[Job], Outcome],
+    jobs: Sequence[Job],
+    on_done: Callable[[], None] = lambda: None,
+    scheduler: str | None = None,
+) -> list[Outcome | Failure]:
+    """In the order of the jobs. A single one runs in this process, unless there is a scheduler."""
+    if len(jobs) == 1 and not scheduler:
+        return [attempt(work, jobs[0])]
+    with workers_at(scheduler) as workers:
+        return side_by_side(lambda job: workers.run(work, job), jobs, workers.size, on_done)
+
+
+def side_by_side(
+    work: Callable[[Job], Outcome], jobs: Sequence[Job], size: int, on_done: Callable[[], None]
+) -> list[Outcome]:
+    """In so many threads, which mostly wait for workers."""
+
+    def done(job: Job) -> Outcome:
+        outcome = work(job)
+        on_done()
+        return outcome
+
+    threads = ThreadPoolExecutor(size)
+    try:
+        return list(threads.map(done, jobs))
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
 
 
 def attempt(work: Callable[[Job], Outcome], job: Job) -> Outcome | Failure:
@@ -32,32 +89,79 @@ def attempt(work: Callable[[Job], Outcome], job: Job) -> Outcome | Failure:
         return Failure(f"it crashed with {error!r}")
 
 
-def run_all(
-    work: Callable[[Job], Outcome], jobs: Sequence[Job], on_done: Callable[[], None] = lambda: None
-) -> list[Outcome | Failure]:
-    """In the order of the jobs, which must be plain data. A single one runs in this process."""
-    if len(jobs) == 1:
-        return [attempt(work, jobs[0])]
-    found = _in_pool(work, dict(enumerate(jobs)), on_done)
-    # A process that dies takes its whole pool with it, so what was lost is tried again, each job on its own.
-    for index in sorted(set(range(len(jobs))) - found.keys()):
-        found |= _in_pool(work, {index: jobs[index]}, on_done) or {
-            index: Failure("its process died, perhaps for lack of memory")
-        }
-    return [found[index] for index in range(len(jobs))]
+class Processes:
+    """Each is a pool of its own, since a process that dies takes its whole pool with it."""
+
+    def __init__(self) -> None:
+        self.size, self._idle = os.cpu_count() or 1, queue.LifoQueue[ProcessPoolExecutor]()
+        for _ in range(self.size):
+            self._idle.put(self._new())
+
+    def run(self, work: Callable[[Job], Outcome], job: Job) -> Outcome | Failure:
+        pool = self._idle.get()
+        try:
+            return pool.submit(attempt, work, job).result()
+        except BrokenProcessPool:
+            pool = self._new()
+            return Failure("its process died, perhaps for lack of memory")
+        finally:
+            self._idle.put(pool)
+
+    def close(self) -> None:
+        while not self._idle.empty():
+            self._idle.get().shutdown()
+
+    @staticmethod
+    def _new() -> ProcessPoolExecutor:
+        return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), log_to_stderr)
 
 
-def _in_pool(
-    work: Callable[[Job], Outcome], jobs: dict[int, Job], on_done: Callable[[], None]
-) -> dict[int, Outcome | Failure]:
-    found: dict[int, Outcome | Failure] = {}
-    pool = ProcessPoolExecutor(min(os.cpu_count() or 1, len(jobs) or 1), multiprocessing.get_context("spawn"))
-    try:
-        futures = {pool.submit(attempt, work, job): index for index, job in jobs.items()}
-        for future in as_completed(futures):
-            if not isinstance(future.exception(), BrokenProcessPool):
-                found[futures[future]] = future.result()
-                on_done()
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return found
+class Cluster:
+    """The scheduler gives the jobs of a worker that dies to the others."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise AnergyError("a scheduler needs the extra `fleet`; install it with pip install '.[fleet]'") from None
+        self._address = address
+        try:
+            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise AnergyError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+        self.size = max(2 * sum(self._client.nthreads().values()), 2)
+
+    def run(self, work: Callable[[Job], Outcome], job: Job) -> Outcome | Failure:
+        """Raises AnergyError if the cluster is at fault, and not the job."""
+        from distributed import KilledWorker
+
+        try:
+            future = self._client.submit(_with_version, __version__, work, _Sealed(job), pure=False)
+            staffed = time.monotonic()
+            while time.monotonic() < staffed + WITHOUT_WORKERS_SECONDS:
+                with suppress(TimeoutError):
+                    outcome: Outcome | Failure = future.result(timeout=2)
+                    return outcome
+                staffed = time.monotonic() if self._client.nthreads() else staffed
+            cause = "it has no workers"
+        except KilledWorker:
+            return Failure("each worker that tried it died, perhaps for lack of memory")
+        except (Exception, CancelledError) as error:  # noqa: BLE001  (Dask passes on whatever its parts raise)
+            cause = f"{type(error).__name__}: {error}"
+        raise AnergyError(f"cannot use the Dask cluster at {self._address}: {cause}")
+
+    def close(self) -> None:
+        self._client.close()
+
+
+class _Sealed:
+    """Dask would search a job's tuples and mappings for tasks of its own, and build them anew."""
+
+    def __init__(self, job: object) -> None:
+        self.pickled = pickle.dumps(job)
+
+
+def _with_version(version: str, work: Callable[[Job], Outcome], job: _Sealed) -> Outcome | Failure:
+    if version != __version__:
+        raise AnergyError(f"a worker has anergy {__version__}, and not {version}")
+    return attempt(work, pickle.loads(job.pickled))

@@ -17,7 +17,7 @@ from pymodbus.constants import ExcCodes
 from pymodbus.server import ModbusSerialServer, ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-INSTALL = "sudo apt-get install chromium influxdb mbpoll mosquitto openssl poppler-utils socat"
+INSTALL = "sudo apt-get install chromium influxdb mbpoll mosquitto mosquitto-clients nginx-light openssl poppler-utils socat systemd"
 
 
 def program(name):

@@ -6,6 +6,7 @@ from pathlib import Path
 from validation import (
     boreholes,
     drift,
+    endurance,
     fargo,
     hamburg,
     intervals,
@@ -30,6 +31,7 @@ TABLES = {
     "meters": meters.table,
     "propagation": propagation.table,
     "soak": soak.table,
+    "endurance": endurance.table,
     "section": section.table,
     "pandapipes": pipes.against_pandapipes,
     "liege": pipes.liege,

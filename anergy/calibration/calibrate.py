@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 from anergy import __version__
 from anergy.calibration import checks
@@ -13,16 +14,39 @@ from anergy.calibration.problem import Problem
 from anergy.calibration.register import Register
 from anergy.calibration.runs import Run, plant_fingerprint
 from anergy.errors import AnergyError, listed, unknown
+from anergy.plant import Plant
+from anergy.plant.components import Weather
 from anergy.signals import Signals
+from anergy.signals.quantities import Quantity
+from anergy.store import Store
+from anergy.store.parcel import NotPacked, Parcel
 from anergy.timeline import ALL_TIME, Span, now, to_datetime, to_instant
+from anergy.workers import Failure, Workers
 
 log = logging.getLogger(__name__)
 
 
+class Job(NamedTuple):
+    plant: Plant
+    readings: Parcel
+    name: str
+    span: Span
+    in_force: list[Run]
+
+
 def calibrate(
-    signals: Signals, register: Register, name: str, span: Span = ALL_TIME, on_fit: Callable[[], None] = lambda: None
+    signals: Signals,
+    register: Register,
+    name: str,
+    span: Span = ALL_TIME,
+    on_fit: Callable[[], None] = lambda: None,
+    workers: Workers | None = None,
 ) -> Run:
-    run = _attempt(signals, name, span, register.in_force(), on_fit)
+    """Without workers, in this process."""
+    if workers:
+        run = _by_a_worker(workers, signals.store, Job(signals.plant, Parcel(), name, span, register.in_force()))
+    else:
+        run = _attempt(signals, name, span, register.in_force(), on_fit)
     if run.adopted:
         run = run.model_copy(update={"changes": list(changes([run, *register.standing(name, MOST_RUNS)]))})
         if pinned := register.pinned(name):
@@ -38,17 +62,40 @@ def repeat(signals: Signals, register: Register, run: Run) -> Run:
     return _attempt(signals, run.calibration, window, list(map(register.get, run.based_on)), lambda: None)
 
 
-def _attempt(signals: Signals, name: str, span: Span, in_force: list[Run], on_fit: Callable[[], None]) -> Run:
-    plant = signals.plant
+def _by_a_worker(workers: Workers, store: Store, job: Job) -> Run:
+    """It gets the readings that it is known to need, and asks for any others."""
+    plant, blank = job.plant, _blank(job.plant, job.name, job.in_force)
+    components = [plant.components[name] for name in plant.calibrations[job.name].components]
+    needed = [sensor for name in plant.calibrations[job.name].components for sensor in drivers(plant, name)]
+    for one in (*components, *plant.components_of(Weather).values()):
+        needed += [*one.modelled_sensors(), *one.sensors.filled().values()]
+    job.readings.pack(store, (name for sensor in needed for name in Quantity.of(plant, sensor).sensors))
+    while isinstance(outcome := workers.run(_work, job), NotPacked):
+        job.readings.pack(store, [outcome.sensor])
+    return blank.model_copy(update={"reason": outcome.cause}) if isinstance(outcome, Failure) else outcome
+
+
+def _work(job: Job) -> Run | NotPacked:
+    try:
+        return _attempt(Signals(job.plant, job.readings), job.name, job.span, job.in_force, lambda: None)
+    except NotPacked as lacking:
+        return lacking
+
+
+def _blank(plant: Plant, name: str, in_force: list[Run]) -> Run:
     if name not in plant.calibrations:
         raise AnergyError(f"{plant.file}: {unknown('calibration', name, plant.calibrations)}")
-    run = Run(
+    return Run(
         calibration=name,
         time=to_datetime(now(), plant.zone),
         version=__version__,
         plant_fingerprint=plant_fingerprint(plant),
         based_on=[one.id for one in in_force],
     )
+
+
+def _attempt(signals: Signals, name: str, span: Span, in_force: list[Run], on_fit: Callable[[], None]) -> Run:
+    plant, run = signals.plant, _blank(signals.plant, name, in_force)
     in_time = _time_keeper(plant.calibrations[name].time_limit)
     try:
         window = _window(signals, plant.calibrations[name].components, span)

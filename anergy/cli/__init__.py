@@ -22,16 +22,18 @@ from anergy.cli import (
     service,
     simulation,
     sizing,
+    storage,
     study,
     users,
 )
 from anergy.errors import AnergyError
-from anergy.service.logs import log_to_stderr
+from anergy.logs import log_to_stderr
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(service.demo)
 app.command()(concept.init)
 app.command()(concept.check)
+app.command()(concept.schema)
 app.command()(service.run)
 app.command("import")(readings.import_)
 app.command()(readings.export)
@@ -49,6 +51,9 @@ app.command()(simulation.simulate)
 app.command()(study.study)
 app.command()(sizing.size)
 app.command()(plan.plan)
+app.command()(storage.backup)
+app.command()(storage.restore)
+app.command()(storage.migrate)
 app.add_typer(users.app, name="user")
 
 

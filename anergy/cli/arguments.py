@@ -30,6 +30,10 @@ Variants = Annotated[
     list[str] | None,
     typer.Option("--variant", metavar="NAME", help="One of the plant file's, or base. May be repeated."),
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", envvar="ANERGY_SCHEDULER", help="Of a Dask cluster, to do the work there."),
+]
 AsDesigned = Annotated[bool, typer.Option("--design", help="Use the plant file's values, and no calibration.")]
 WithCoverage = Annotated[
     bool,

@@ -1,36 +1,98 @@
 """`anergy calibrate` and `anergy predict`."""
 
-from typing import Annotated
+import json
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from anergy.cli.arguments import AsJson, From, PlantFile, SensorIds, To, WithCoverage, opened, operator_of
+from anergy.cli.arguments import AsJson, From, PlantFile, Scheduler, SensorIds, To, WithCoverage, opened, operator_of
+
+if TYPE_CHECKING:
+    from anergy.calibration.runs import Run
+    from anergy.plant import Plant
+    from anergy.workers import Workers
+
+Ends = tuple[str | None, str | None]
 
 
 def calibrate(
-    plant_file: PlantFile,
+    path: Annotated[Path, typer.Argument(metavar="PLANT", help="A plant file, or a folder of them.")],
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="One calibration. Else all, in order.")] = None,
     start: From = None,
     end: To = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit the models to the measurements, judge the fit and record it."""
-    from anergy.calibration.bindings import stages
-    from anergy.calibration.calibrate import calibrate as run_calibration
     from anergy.calibration.estimation import FITS
     from anergy.cli.output import progress, say
     from anergy.cli.runs import print_runs
+    from anergy.plant import load_plant
+    from anergy.workers import workers_at
 
-    with opened(plant_file, start, end) as (archive, span):
-        plant = archive.plant
-        if not plant.calibrations and not name:
-            say(f'{plant_file} has no calibration; add one like [calibrations.soil] with components = ["ground"]')
-        signals, runs = archive.signals(), []
+    if path.is_dir():
+        return _calibrate_fleet(path, name, (start, end), scheduler, as_json)
+    plant = load_plant(path)
+    if not plant.calibrations and not name:
+        say(f'{path} has no calibration; add one like [calibrations.soil] with components = ["ground"]')
+    steps = FITS * (1 if name else len(plant.calibrations))
+    with workers_at(scheduler) if scheduler else nullcontext() as workers, progress("Calibrating", steps) as advance:
+        runs = _calibrated(plant, name, (start, end), workers, advance)
+    return print_runs(runs, as_json=as_json)
+
+
+def _calibrated(
+    plant: "Plant", name: str | None, ends: Ends, workers: "Workers | None", on_fit: Callable[[], None] = lambda: None
+) -> "list[Run]":
+    from anergy.archive import Archive
+    from anergy.calibration.bindings import stages
+    from anergy.calibration.calibrate import calibrate
+    from anergy.timeline import parse_span
+
+    with Archive(plant) as archive:
+        signals, span, runs = archive.signals(), parse_span(*ends, plant.zone), []
         for stage in [name] if name else stages(plant):
-            with progress(f"Calibrating {stage}", FITS) as advance:
-                runs.append(run_calibration(signals, archive.register, stage, span, advance))
+            runs.append(calibrate(signals, archive.register, stage, span, on_fit, workers))
             operator_of(archive).did(f"started calibration {stage!r}")
-    print_runs(runs, as_json=as_json)
+    return runs
+
+
+def _calibrate_fleet(folder: Path, name: str | None, ends: Ends, scheduler: str | None, as_json: bool) -> None:
+    """The status is 1 if a plant could not be loaded or read."""
+    from anergy.calibration.wording import verdict, warnings
+    from anergy.cli.output import progress, say
+    from anergy.export.documents import run_documents
+    from anergy.plant import load_plants
+    from anergy.workers import Failure, attempt, side_by_side, workers_at
+
+    broken: list[object] = []
+    plants = [one for one in load_plants([folder], broken.append) if not name or name in one.calibrations]
+    if name and not plants:
+        broken.append(f"no plant in {folder} has a calibration {name!r}")
+    with workers_at(scheduler) as workers, progress("Calibrating", len(plants)) as advance:
+        work = partial(_calibrated, name=name, ends=ends, workers=workers)
+        outcomes = side_by_side(lambda plant: attempt(work, plant), plants, workers.size, advance)
+    found: dict[str, list[Run]] = {}
+    for plant, outcome in zip(plants, outcomes, strict=True):
+        if isinstance(outcome, Failure):
+            broken.append(f"{plant.site.id}: {outcome.cause}")
+        else:
+            found[plant.site.id] = outcome
+    if as_json:
+        print(
+            json.dumps([{"plant": key, **one} for key, runs in found.items() for one in run_documents(runs)], indent=2)
+        )
+    for key, runs in () if as_json else found.items():
+        for line in (line for run in runs for line in (verdict(run), *warnings(run))):
+            print(f"{key}: {line}")
+    for cause in broken:
+        say(f"error: {cause}")
+    if broken:
+        raise typer.Exit(1)
 
 
 def predict(

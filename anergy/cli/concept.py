@@ -101,3 +101,10 @@ def init(
     except OSError as error:
         raise AnergyError(f"cannot write {plant_file}: {error.strerror}") from None
     print(f"Wrote {plant_file}. Fill it in, and then run: anergy check {plant_file}")
+
+
+def schema() -> None:
+    """Print the plant file's JSON Schema, for editors."""
+    from anergy.plant.json_schema import json_schema
+
+    print(json.dumps(json_schema(), indent=1, ensure_ascii=False))

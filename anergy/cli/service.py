@@ -1,9 +1,12 @@
 """`anergy run` and `anergy demo`."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
+
+from anergy.cli.arguments import Scheduler
 
 Port = Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="Of the board.")]
 DEFAULT_PORT = 8050
@@ -19,23 +22,33 @@ def run(
         str | None, typer.Option("--url", metavar="URL", help="Of the board behind a reverse proxy. It needs a login.")
     ] = None,
     only: Annotated[Literal["ingest", "jobs", "dashboard"] | None, typer.Option(help="Run one part alone.")] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Nightly jobs at once. Else one less than the processors.")
+    ] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run the service: live sources, nightly jobs and the board."""
     from anergy.service.stopping import stop_on_signals
 
     with stop_on_signals() as stop:
         from anergy.dashboard.access import Address
-        from anergy.plant import load_plants
         from anergy.service.parts import serve
+        from anergy.workers import SCHEDULER
 
-        serve(load_plants(plant_files), Address(host, port, url), stop, only)
+        os.environ[SCHEDULER] = scheduler or ""  # for the jobs' processes
+        serve(plant_files, Address(host, port, url), stop, only, jobs)
 
 
-def demo(port: Port = DEFAULT_PORT) -> None:
+def demo(
+    port: Port = DEFAULT_PORT,
+    every: Annotated[
+        float, typer.Option(min=0.05, max=3600, metavar="SECONDS", help="Between two live readings.")
+    ] = 5.0,
+) -> None:
     """Start a simulated plant, and the whole service on it."""
     from anergy.service.stopping import stop_on_signals
 
     with stop_on_signals() as stop:
         from anergy.demo.launch import run_demo
 
-        run_demo(port, stop)
+        run_demo(port, every, stop)

@@ -9,7 +9,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from anergy.cli.arguments import AsDesigned, AsJson, PlantFile, Variants, WeatherSource, Years, opened, quantity
+from anergy.cli.arguments import (
+    AsDesigned,
+    AsJson,
+    PlantFile,
+    Scheduler,
+    Variants,
+    WeatherSource,
+    Years,
+    opened,
+    quantity,
+)
 from anergy.errors import AnergyError
 
 if TYPE_CHECKING:
@@ -39,6 +49,7 @@ def size(
     weather: WeatherSource = None,
     years: Years = None,
     as_designed: AsDesigned = False,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the smallest size that meets the plant's limits, and name the one that binds."""
@@ -67,7 +78,10 @@ def size(
         basis = Basis.of(archive.signals(), [] if as_designed else archive.register.in_force(), weather, years)
     with progress("Sizing", len(plants)) as advance:
         found = run_all(
-            sizing.size, [sizing.Task(basis, one, chosen[name], goal) for name, one in plants.items()], advance
+            sizing.size,
+            [sizing.Task(basis, one, chosen[name], goal) for name, one in plants.items()],
+            advance,
+            scheduler,
         )
     if as_json:
         documents = ({"failure": one.cause} if isinstance(one, Failure) else asdict(one) for one in found)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from anergy.cli.arguments import AsDesigned, AsJson, PlantFile, Variants, WeatherSource, Years, opened
+from anergy.cli.arguments import AsDesigned, AsJson, PlantFile, Scheduler, Variants, WeatherSource, Years, opened
 from anergy.errors import listed
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ def study(
     as_designed: AsDesigned = False,
     members: Annotated[int, typer.Option(min=0, max=1000, metavar="N", help="Runs for each case's uncertainty.")] = 10,
     xlsx: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the comparison there.")] = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Simulate the plant and its variants, and compare their last years."""
@@ -42,7 +43,7 @@ def study(
         plants = cases(archive.plant, variants or (), sweeps or ())
         basis = Basis.of(archive.signals(), [] if as_designed else archive.register.in_force(), weather, years)
     with progress("Simulating", len(plants) * (1 + members * bool(basis.runs))) as advance:
-        found = compare(basis, plants, members, advance)
+        found = compare(basis, plants, members, advance, scheduler)
     for case in found:
         for note in (*case.notes, *([f"it failed: {case.failure}"] if case.failure else [])):
             say(f"{case.name}: {note}")

@@ -22,6 +22,8 @@ from anergy.timeline import SECOND, now, to_datetime
 
 logging.getLogger("amqtt").setLevel(logging.ERROR)
 
+MILLISECOND = SECOND // 1000
+
 
 class Devices:
     """They take their topics, paths and addresses from the plant file, so the two cannot drift apart."""
@@ -67,7 +69,7 @@ class Devices:
         return {name: float(values[0]) for name, values in self._instruments.read(np.array([instant])).items()}
 
     def _messages(self) -> dict[str, str]:
-        instant = now() // SECOND * SECOND
+        instant = now() // MILLISECOND * MILLISECOND
         values = self._read(instant)
         documents: dict[str, dict[str, object]] = defaultdict(lambda: {"time": to_datetime(instant).isoformat()})
         payloads = {}

@@ -31,21 +31,22 @@ BY_THE_MINUTE = "T_outlet"
 LONGEST_START_SECONDS = 30
 
 
-def run_demo(port: int, stop: threading.Event) -> None:
+def run_demo(port: int, every: float, stop: threading.Event) -> None:
     with TemporaryDirectory(prefix="anergy-demo-") as folder:
         with listen(Address(port=port)):  # fail early if it is taken, and keep it from being handed out below
-            plant = write_plant_file(Path(folder))
+            plant = write_plant_file(Path(folder), every)
         log.info("simulating two years of a cold network; its plant file is %s", plant.file)
         devices = Devices(plant, fill_history(plant, now()))
         with in_background("the simulated devices", devices.run):
             if not devices.listening.wait(LONGEST_START_SECONDS):
                 raise AnergyError("the demo's MQTT broker and Modbus server did not start; the log says why")
-            serve([plant], Address(port=port), stop)
+            serve([plant.file], Address(port=port), stop)
 
 
-def write_plant_file(folder: Path) -> Plant:
+def write_plant_file(folder: Path, every: float = 5.0) -> Plant:
     """With free ports in place of the protocols' usual ones."""
     text = (files("anergy.demo") / "plant.toml").read_text(encoding="utf-8")
+    text = text.replace('every = "5 s"', f'every = "{every:g} s"')
     with socket.create_server(("127.0.0.1", 0)) as broker, socket.create_server(("127.0.0.1", 0)) as device:
         for usual, free in ((1883, broker), (502, device)):
             text = text.replace(f"port = {usual}", f"port = {free.getsockname()[1]}")

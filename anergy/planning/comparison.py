@@ -26,7 +26,11 @@ class Case:
 
 
 def compare(
-    basis: Basis, plants: Mapping[str, Plant], members: int, on_done: Callable[[], None] = lambda: None
+    basis: Basis,
+    plants: Mapping[str, Plant],
+    members: int,
+    on_done: Callable[[], None] = lambda: None,
+    scheduler: str | None = None,
 ) -> list[Case]:
     """With runs in the basis, each plant also runs with so many drawn sets of parameters."""
     jobs = [
@@ -34,7 +38,7 @@ def compare(
         for name, one in plants.items()
         for values in basis.values(one, members)
     ]
-    outcomes = run_all(outcome_of, [job for _, job in jobs], on_done)
+    outcomes = run_all(outcome_of, [job for _, job in jobs], on_done, scheduler)
     return [
         case_of(
             basis, name, one, *(outcome for (owner, _), outcome in zip(jobs, outcomes, strict=True) if owner == name)

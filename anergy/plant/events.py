@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, BeforeValidator, ValidationInfo, field_validator, model_validator
 
 from anergy.plant.schema import Context, Dated, Moment, Table, Text
-from anergy.plant.units import with_unit
+from anergy.plant.units import takes, with_unit
 
 
 def _measuring(name: str, info: ValidationInfo) -> str:
@@ -58,6 +58,7 @@ class Offset(OfSensor, Dated):
 
     @field_validator("add", mode="plain")
     @classmethod
+    @takes("a value of the sensor")
     def _like_the_sensor(cls, given: object, info: ValidationInfo) -> float:
         sensor = Context.of(info).valid["sensors"].get(info.data.get("sensor", ""))
         if sensor and sensor.kind == "counter":

@@ -12,7 +12,7 @@ from pydantic import Field, TypeAdapter, ValidationError, ValidationInfo, field_
 from anergy.errors import unknown
 from anergy.plant.mistakes import explain
 from anergy.plant.schema import Context, Dated, Table, Text, read_toml
-from anergy.plant.units import alike, measured
+from anergy.plant.units import alike, measured, takes
 
 CARRIERS = ("grid_electricity", "gas", "oil", "wood", "biogas", "district_heat")
 
@@ -80,6 +80,7 @@ class Carriers(Table):
 
     @field_validator(*CARRIERS, mode="plain")
     @classmethod
+    @takes("a factor, dated factors, a named set, or a sensor")
     def _in_any_form(cls, given: object, info: ValidationInfo) -> Factor:
         return _factor(given, str(info.field_name), cls, Context.of(info))
 
@@ -102,5 +103,6 @@ class Reference(Table):
 
     @field_validator("heat", "electricity", mode="plain")
     @classmethod
+    @takes("a factor")
     def _in_any_form(cls, given: object, info: ValidationInfo) -> Factor:
         return _factor(given, "grid_electricity" if info.field_name == "electricity" else "", Factors, Context.of(info))

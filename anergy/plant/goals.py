@@ -7,7 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from anergy.errors import unknown
 from anergy.plant.formulas import Formula, Measure, parse
 from anergy.plant.schema import Context, Location, Table, Text, VariableName, secret
-from anergy.plant.units import conversion, measured, with_unit
+from anergy.plant.units import conversion, measured, takes, with_unit
 
 Quantity = float | str
 """As written. Its unit is known only to the catalogue of KPIs."""
@@ -87,6 +87,7 @@ class Threshold(Table):
 
     @field_validator("below", "above", "hysteresis", mode="plain")
     @classmethod
+    @takes("a value of the sensor")
     def _like_the_sensor(cls, given: object, info: ValidationInfo) -> float:
         sensor = Context.of(info).valid["sensors"].get(info.data.get("sensor", ""))
         value = with_unit(given, sensor.unit, is_difference=info.field_name == "hysteresis") if sensor else 0.0

@@ -1,7 +1,7 @@
 """Reads a plant file, and reports all of its mistakes at once."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -91,23 +91,6 @@ def varied(plant: Plant, changes: Mapping[str, Any]) -> Plant:
     if other is None:
         raise PlantFileError(plant.file, mistakes)
     return other
-
-
-def load_plants(paths: Iterable[Path]) -> list[Plant]:
-    """A folder stands for those of its TOML files that have a table [plant]."""
-    plants: dict[str, Plant] = {}
-    for path in paths:
-        files = [path]
-        if path.is_dir():
-            files = [file for file in sorted(path.glob("*.toml")) if "plant" in read_toml(file, "plant file")]
-        if not files:
-            raise AnergyError(f"the folder {path} holds no plant file")
-        for plant in map(load_plant, files):
-            for other in plants.values():
-                if plant.site.id == other.site.id or plant.folder.resolve() == other.folder.resolve():
-                    raise AnergyError(f"{other.file} and {plant.file} have the same plant id or store folder")
-            plants[plant.site.id] = plant
-    return list(plants.values())
 
 
 def _overlaid(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

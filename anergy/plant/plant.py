@@ -1,6 +1,7 @@
 """A plant file that has passed all checks."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -19,6 +20,10 @@ from anergy.plant.sources import Source
 
 SomeComponent = TypeVar("SomeComponent", bound=Component)
 SomeSensor = TypeVar("SomeSensor", bound=Sensor)
+
+PARTS, SERIES = ("sensor_list", "pipes", "profile"), ("load_file", "temperature_file")
+WEATHER = ("weather", "reference_year", "weather_file")
+"""The keys that may name a file, apart from secrets."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,18 @@ class Plant:
     study: Study
     document: Mapping[str, Any] = field(repr=False)
     """As it is written, with its templates spelled out."""
+    enclosed: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    """By their names, the files of series that it has brought along from another process."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A plant is sent with the series that it names, as the other side need not see this disk."""
+        series = {name: file.read_bytes() for name, file in self.named_files(SERIES).items()}
+        return vars(self) | {"enclosed": series | dict(self.enclosed)}
+
+    def named_files(self, keys: Collection[str] = (*PARTS, *SERIES, *WEATHER)) -> dict[str, Path]:
+        """Those that are there, by the text that names them."""
+        files = {name: self.file.parent / name for name in _texts(self.document, keys)}
+        return {name: file for name, file in files.items() if os.path.isfile(file) and os.access(file, os.R_OK)}  # noqa: PTH113
 
     @property
     def name(self) -> str:
@@ -89,3 +106,11 @@ class Plant:
 
     def components_of(self, kind: type[SomeComponent]) -> dict[str, SomeComponent]:
         return {name: one for name, one in self.components.items() if isinstance(one, kind)}
+
+
+def _texts(table: Mapping[str, Any], keys: Collection[str]) -> Iterator[str]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _texts(value, keys)
+        elif isinstance(value, str) and key in keys:
+            yield value

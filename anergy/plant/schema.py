@@ -26,7 +26,8 @@ from pydantic import (
 )
 
 from anergy.errors import AnergyError, unknown
-from anergy.plant.units import measured, with_unit
+from anergy.logs import keep_out
+from anergy.plant.units import measured, takes, with_unit
 from anergy.timeline import ALL_TIME, Span, to_instant
 
 
@@ -82,6 +83,7 @@ def _variable_name(name: str) -> str:
     return name
 
 
+@takes("a path")
 def _beside_the_plant_file(name: object, info: ValidationInfo) -> Path:
     if not isinstance(name, str) or not name or "\0" in name:
         raise ValueError("expected a path in quotes")
@@ -97,6 +99,7 @@ def _plain_http(url: str) -> str:
     return url
 
 
+@takes("a date or a time")
 def _moment(given: object, info: ValidationInfo) -> datetime:
     """In the plant's zone, unless it has an offset."""
     try:
@@ -116,6 +119,7 @@ def _moment(given: object, info: ValidationInfo) -> datetime:
 Moment = Annotated[datetime, PlainValidator(_moment), PlainSerializer(datetime.isoformat)]
 
 
+@takes("0 to 100 years")
 def _age(given: object) -> float:
     if not 0 <= (seconds := with_unit(given, "years")) <= 100.1 * 365 * 86400:
         raise ValueError("is outside the range of 0 to 100 years")
@@ -169,13 +173,13 @@ class Login(Table):
 def secret(key: str, variable: str | None, file: Path | None) -> str | None:
     if file is not None:
         try:
-            return file.read_text("utf-8-sig").rstrip("\r\n")
+            return keep_out(file.read_text("utf-8-sig").rstrip("\r\n"))
         except (OSError, UnicodeDecodeError) as error:
             cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8"
             raise AnergyError(f"cannot read the {key}_file {file}: {cause}") from None
     if variable is not None and variable not in os.environ:
         raise AnergyError(f"the environment variable {variable}, named by {key}_env, is not set")
-    return None if variable is None else os.environ[variable]
+    return None if variable is None else keep_out(os.environ[variable])
 
 
 def read_toml(file: Path, what: str) -> dict[str, Any]:

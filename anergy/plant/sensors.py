@@ -17,6 +17,7 @@ from anergy.plant.units import (
     conversion,
     measured,
     split_quantity,
+    takes,
     temperature_difference,
     with_unit,
 )
@@ -147,6 +148,7 @@ class Sensor(Table):
 
     @field_validator("max_rate", mode="before")
     @classmethod
+    @takes("a rate, with its unit")
     def _rate_of_the_reading(cls, given: object, info: ValidationInfo) -> float:
         value, unit = split_quantity(given) if isinstance(given, str) else (0.0, "")
         if not unit:
@@ -157,6 +159,7 @@ class Sensor(Table):
 
     @field_validator("accuracy", mode="plain")
     @classmethod
+    @takes("a tolerance, or a class")
     def _tolerance(cls, given: object, info: ValidationInfo) -> Accuracy | None:
         accuracy = read_accuracy(given, info.data["unit"]) if "unit" in info.data else None
         if accuracy and accuracy.absolute and info.data.get("kind") in ACCRUING_KINDS:
@@ -169,6 +172,7 @@ class Sensor(Table):
 
     @field_validator("spread", mode="plain")
     @classmethod
+    @takes("0.3 to 150 K, or two sensors")
     def _kelvin_or_thermometers(cls, given: object) -> object:
         if isinstance(given, list) and len(given) == 2 and all(isinstance(one, str) for one in given):
             return tuple(given)
@@ -177,6 +181,7 @@ class Sensor(Table):
 
     @field_validator("range", mode="plain")
     @classmethod
+    @takes("the lowest and the highest value")
     def _from_low_to_high(cls, given: object, info: ValidationInfo) -> object:
         if not isinstance(given, list) or len(given) != 2:
             raise ValueError('expected the lowest and the highest value, like [-10, 40] or [0, "50 kW"]')

@@ -9,9 +9,10 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, fie
 
 from anergy.errors import unknown
 from anergy.plant.schema import Location, Login, Table, Text, Url
-from anergy.plant.units import measured, temperature_difference
+from anergy.plant.units import measured, takes, temperature_difference
 
 
+@takes("a time zone, like Europe/Berlin")
 def time_zone(name: object) -> ZoneInfo:
     """Raises ValueError for an unknown zone."""
     try:
@@ -23,6 +24,7 @@ def time_zone(name: object) -> ZoneInfo:
         raise ValueError(fix or unknown("time zone", str(name), names)) from None
 
 
+@takes("a time zone, or an offset")
 def zone_or_offset(name: object) -> tzinfo:
     """Also takes the fixed offset of a logger's clock, like +01:00."""
     if match := re.fullmatch(r"(?:UTC|GMT)?([-+])([01]?\d)(?::?([0-5]\d))?", str(name)):
@@ -78,6 +80,7 @@ class Brine(Table):
         return self
 
 
+@takes("a time of day")
 def _time_of_day(given: object) -> time:
     try:
         parsed = time.fromisoformat(str(given)) if ":" in str(given) else None

@@ -1,6 +1,7 @@
 """Units as people write them, and their conversion to SI with temperatures in °C."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ COMMON_UNITS = (
     *("degC", "degF", "K", "percent", "W", "kW", "MW", "Wh", "kWh", "MWh", "GJ", "m^3", "m^3/h", "l/h", "l/min", "l/s"),
     *("m", "mm", "m/s", "km/h", "W/m^2", "J/cm^2", "Pa", "hPa", "bar", "s", "min", "h"),
 )
+Validator = TypeVar("Validator", bound=Callable[..., Any])
 
 # Spellings that are usual in this field, but that pint refuses or reads as something else.
 RESPELLINGS = (
@@ -118,6 +120,18 @@ def split_quantity(text: str) -> tuple[float, str]:
     return float(match[1]), (match[2] or "").strip()
 
 
+def takes(text: str, unit: str | None = None) -> Callable[[Validator], Validator]:
+    """Tells the JSON Schema what a validator takes: with a unit, a number or a text."""
+
+    def mark(validator: Validator) -> Validator:
+        vars(validator)["takes"] = {"description": text} | (
+            {"type": ["number", "string"], "x-unit": unit} if unit else {}
+        )
+        return validator
+
+    return mark
+
+
 def temperature_difference(low: float, high: float) -> BeforeValidator:
     """Like `measured`, but "4 K" is four kelvin, not −269 °C."""
     in_kelvin = measured("delta_degC", low, high).func
@@ -130,7 +144,7 @@ def temperature_difference(low: float, high: float) -> BeforeValidator:
         except ValueError as error:
             raise ValueError(str(error).replace("delta_degC", "K")) from None
 
-    return BeforeValidator(validate)
+    return BeforeValidator(takes(f"{low:g} to {high:g} K", "K")(validate))
 
 
 def measured(unit: str, low: float, high: float) -> BeforeValidator:
@@ -151,4 +165,4 @@ def measured(unit: str, low: float, high: float) -> BeforeValidator:
             raise ValueError(f"{shown:g} {unit} is outside the range of {low:g} to {high:g} {unit}{fix}")
         return value
 
-    return BeforeValidator(validate)
+    return BeforeValidator(takes(f"{low:,.12g} to {high:,.12g} {unit}", unit)(validate))

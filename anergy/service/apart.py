@@ -2,29 +2,35 @@
 
 import logging
 import os
+import pickle
 import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from pathlib import Path
+from tempfile import TemporaryFile
 
-from anergy.errors import AnergyError
-from anergy.plant import Plant, load_plant
-from anergy.service.logs import log_to_stderr
+from anergy.logs import about, log_to_stderr
+from anergy.plant import Plant
+from anergy.workers import Failure, attempt
 
 NICENESS = 10
 
 
 def run_apart(module: str, plant: Plant, stop: threading.Event) -> int | None:
-    """The status that the module ended with, or None if it was stopped."""
-    command = [sys.executable, "-P", "-m", module, str(plant.file)]
-    # In a group of its own, it does not get the terminal's Ctrl-C, but is ended from here. In a session of its own,
-    # Linux would give it as much of the processors as the whole service, however nice it is.
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, process_group=0) as job:
-        while job.poll() is None:
-            if stop.wait(0.2):
-                job.terminate()
-                return None
+    """The status that the module ended with, or None if it was stopped.
+
+    It is handed the plant that the service runs on, whatever has since been done to its file.
+    """
+    with TemporaryFile() as handed:
+        pickle.dump(plant, handed)
+        handed.seek(0)
+        # In a group of its own, it does not get the terminal's Ctrl-C, but is ended from here. In a session of its own,
+        # Linux would give it as much of the processors as the whole service, however nice it is.
+        with subprocess.Popen([sys.executable, "-P", "-m", module], stdin=handed, process_group=0) as job:
+            while job.poll() is None:
+                if stop.wait(0.2):
+                    job.terminate()
+                    return None
     return job.returncode
 
 
@@ -32,8 +38,8 @@ def as_process(work: Callable[[Plant], None]) -> None:
     """The other side of `run_apart`."""
     log_to_stderr()
     os.nice(NICENESS)
-    try:
-        work(load_plant(Path(sys.argv[1])))
-    except AnergyError as error:
-        logging.getLogger(__name__).error("%s", error)
-        sys.exit(1)
+    plant: Plant = pickle.load(sys.stdin.buffer)
+    with about(plant.site.id):
+        if isinstance(outcome := attempt(work, plant), Failure):
+            logging.getLogger(__name__).error("%s", outcome.cause)
+            sys.exit(1)

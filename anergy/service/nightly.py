@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
 
@@ -20,6 +21,7 @@ from anergy.signals import Signals
 from anergy.store import Records, StoreError
 from anergy.store.interface import RefusedError
 from anergy.timeline import ALL_TIME, SECOND, Span, now, to_datetime, to_instant
+from anergy.workers import SCHEDULER, workers_at
 
 log = logging.getLogger("anergy.service.nightly")
 
@@ -60,7 +62,14 @@ def calibrate_recent(signals: Signals, register: Register, name: str) -> Run:
     components = (signals.plant.components[one] for one in signals.plant.calibrations[name].components)
     data = signals.extent([sensor for one in components for sensor in one.modelled_sensors()])
     history = round(signals.plant.calibrations[name].history * SECOND)
-    run = calibrate(signals, register, name, Span(start=min(data.end, now()) - history) if data else ALL_TIME)
+    span, run = Span(start=min(data.end, now()) - history) if data else ALL_TIME, None
+    if scheduler := os.environ.get(SCHEDULER):
+        try:
+            with workers_at(scheduler) as workers:
+                run = calibrate(signals, register, name, span, workers=workers)
+        except AnergyError as error:
+            log.warning("%s; calibrating here instead", error)
+    run = run or calibrate(signals, register, name, span)
     log.log(logging.INFO if run.adopted else logging.WARNING, "%s", verdict(run))
     for warning in warnings(run):
         log.warning("%s", warning)

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from anergy.alarms.nights import FAILURE
+from anergy.logs import about
 from anergy.plant import Plant
 from anergy.service.apart import run_apart
 from anergy.service.nightly import is_due
@@ -21,13 +22,19 @@ RETRY_MINUTES = 60
 
 
 @contextmanager
-def scheduled_jobs(plant: Plant) -> Iterator[None]:
-    """Besides the nightly start, a look at once and then hourly makes up for a night that was missed or failed."""
+def scheduled_jobs(plant: Plant, turns: threading.Semaphore) -> Iterator[None]:
+    """Besides the nightly start, a look at once and then hourly makes up for a night that was missed or failed.
+
+    The plants of a service share the `turns`, so that their jobs do not all run at once.
+    """
+    logging.getLogger("apscheduler.scheduler").setLevel(logging.ERROR)  # a job may well wait an hour for its turn
     stop = threading.Event()
     scheduler = BackgroundScheduler(timezone=plant.zone, job_defaults={"coalesce": True, "misfire_grace_time": None})
     at = plant.jobs.nightly
-    scheduler.add_job(_run_if_due, "cron", (plant, stop), hour=at.hour, minute=at.minute, second=at.second)
-    scheduler.add_job(_run_if_due, "interval", (plant, stop), minutes=RETRY_MINUTES, next_run_time=datetime.now(UTC))
+    scheduler.add_job(_run_if_due, "cron", (plant, turns, stop), hour=at.hour, minute=at.minute, second=at.second)
+    scheduler.add_job(
+        _run_if_due, "interval", (plant, turns, stop), minutes=RETRY_MINUTES, next_run_time=datetime.now(UTC)
+    )
     scheduler.start()
     try:
         yield
@@ -36,11 +43,15 @@ def scheduled_jobs(plant: Plant) -> Iterator[None]:
         scheduler.shutdown()
 
 
-def _run_if_due(plant: Plant, stop: threading.Event) -> None:
-    with closing(open_records(plant)) as records:
-        if not is_due(plant, records):
-            return
-    if status := run_apart("anergy.service.nightly", plant, stop):
-        log.error("the nightly job failed with status %d, and is tried again within an hour", status)
-        with closing(open_records(plant)) as records:
-            records.add(*FAILURE, json.dumps({"cause": f"it ended with status {status}; see the log"}))
+def _run_if_due(plant: Plant, turns: threading.Semaphore, stop: threading.Event) -> None:
+    with about(plant.site.id), closing(open_records(plant)) as records:
+        while is_due(plant, records) and not stop.is_set():
+            if turns.acquire(timeout=0.5):
+                try:
+                    status = run_apart("anergy.service.nightly", plant, stop)
+                finally:
+                    turns.release()
+                if status:
+                    log.error("the nightly job failed with status %d, and is tried again within an hour", status)
+                    records.add(*FAILURE, json.dumps({"cause": f"it ended with status {status}; see the log"}))
+                return

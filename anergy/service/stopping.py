@@ -5,6 +5,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import copy_context
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +43,7 @@ def in_background(name: str, work: Callable[[threading.Event], None]) -> Iterato
                 log.exception("%s crashed, and starts again in %.0f s", name, RESTART_SECONDS)
                 stop.wait(RESTART_SECONDS)
 
-    thread = threading.Thread(target=supervise, name=name, daemon=True)
+    thread = threading.Thread(target=copy_context().run, args=(supervise,), name=name, daemon=True)
     thread.start()
     try:
         yield

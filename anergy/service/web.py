@@ -5,11 +5,13 @@ import logging
 import socket
 import sys
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
+from flask import Flask
 from waitress import create_server, wasyncore
 
 from anergy.archive import Archive
@@ -41,27 +43,41 @@ def listen(address: Address) -> socket.socket:
 
 
 @contextmanager
-def serving_board(archives: Sequence[Archive], address: Address) -> Iterator[None]:
+def serving_board(archives: Sequence[Archive], address: Address) -> Iterator[Callable[[Sequence[Archive]], None]]:
+    """What it yields puts other plants on the board, which stays reachable meanwhile."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page's many small files always queue briefly
     sys.setswitchinterval(SWITCH_SECONDS)
     channels: dict[int, Any] = {}
+    apps: deque[Flask] = deque(maxlen=1)
 
     def answer(stop: threading.Event) -> None:
         while not stop.is_set():
             wasyncore.loop(timeout=0.2, map=channels, use_poll=True, count=1)
 
+    def show(archives: Sequence[Archive]) -> None:
+        with ExitStack() as new:
+            apps.append(app := new.enter_context(web_app(archives, address)))
+            new.enter_context(in_background("the board", partial(keep_warm, app)))
+            shown.close()
+            shown.push(new.pop_all())
+
     limits = {"threads": THREADS, "connection_limit": CONNECTIONS, "max_request_body_size": LARGEST_UPLOAD}
-    with web_app(archives, address) as app:
+    with ExitStack() as shown:
+        show(archives)
         # The check of access has to see whether a proxy stands in front.
         server = create_server(
-            app, map=channels, sockets=[listen(address)], clear_untrusted_proxy_headers=False, **limits
+            lambda *request: apps[0](*request),
+            map=channels,
+            sockets=[listen(address)],
+            clear_untrusted_proxy_headers=False,
+            **limits,
         )
         try:
-            with in_background("the web server", answer), in_background("the board", partial(keep_warm, app)):
+            with in_background("the web server", answer):
                 log.info("the board is at %s", address)
                 if not is_loopback(address.host) and not address.url:
                     log.warning("passwords cross the network unencrypted; put a proxy with TLS in front, with --url")
-                yield
+                yield show
         finally:
             server.task_dispatcher.shutdown()
             wasyncore.close_all(channels)

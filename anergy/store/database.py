@@ -4,7 +4,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from anergy.store.interface import StoreError
@@ -52,6 +52,12 @@ class Database:
             if not goes_on:
                 return
             time.sleep(PAUSE_SECONDS)
+
+    def check(self) -> None:
+        """Raises StoreError if the file is damaged, or of a newer version."""
+        with self.reading() as connection:
+            if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+                raise StoreError(f"{self.file} is damaged: {verdict}")
 
     def shrink(self) -> None:
         """Gives free pages back to the file system."""
@@ -113,6 +119,17 @@ class Database:
                 "upgrade anergy"
             )
         return int(version)
+
+
+def snapshot(file: Path, copy: Path) -> None:
+    """One state of the file, if it exists, while others go on writing to it."""
+    if not file.exists():
+        return
+    try:
+        with closing(sqlite3.connect(file, BUSY_SECONDS)) as source, closing(sqlite3.connect(copy)) as target:
+            source.backup(target)
+    except sqlite3.Error as error:
+        raise StoreError(f"cannot copy {file} to {copy}: {error}") from error
 
 
 def _use_write_ahead_log(connection: sqlite3.Connection) -> None:

@@ -98,6 +98,13 @@ class EmbeddedStore:
         times = [time for time in ends if time is not None]
         return Span(min(times), max(times) + 1) if times else None
 
+    def sensors(self) -> list[str]:
+        if not self._database.exists():
+            return []
+        with self._database.reading() as connection:
+            query = "SELECT name FROM sensors UNION SELECT sensor FROM staged WHERE (SELECT is_complete FROM staging)"
+            return sorted(name for (name,) in connection.execute(query))
+
     def revisions(self, sensor: str, chunks: range) -> dict[int, int] | None:
         if not self._database.exists():
             return None

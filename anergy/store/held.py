@@ -28,6 +28,9 @@ class Held:
     def extent(self, sensor: str) -> Span | None:
         return self._extent(sensor)
 
+    def sensors(self) -> list[str]:
+        return self._store.sensors()
+
     def read(self, sensor: str, span: Span = ALL_TIME) -> Readings:
         return self._store.read(sensor, span)
 

@@ -60,6 +60,11 @@ class InfluxStore:
         times = [rows[0][0] for query in queries for rows in self._query(query, sensor=sensor)]
         return Span(min(times), max(times) + 1) if times else None
 
+    def sensors(self) -> list[str]:
+        self._prepare_reading()
+        found = self._query("SHOW TAG VALUES FROM readings WITH KEY = sensor WHERE plant = $plant")
+        return sorted({name for rows in found for _, name in rows})
+
     def revisions(self, sensor: str, chunks: range) -> dict[int, int]:
         """From the readings themselves, since others may write to the server."""
         self._prepare_reading()

@@ -1,6 +1,6 @@
 """What every store of readings does."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, Self
@@ -14,6 +14,7 @@ from anergy.timeline import ALL_TIME, DAY, Span
 
 CHUNK = 4 * DAY
 """The stretch of time by which changes are tracked, counted from 1970."""
+PIECE_SIZE = 500_000  # readings
 
 
 class StoreError(AnergyError):
@@ -105,6 +106,9 @@ class Store(Sink, Protocol):
     def extent(self, sensor: str) -> Span | None:
         """The shortest span that holds all of the sensor's readings, if it has any."""
 
+    def sensors(self) -> list[str]:
+        """All that have had readings, whether or not the plant file names them."""
+
     def revisions(self, sensor: str, chunks: range) -> Mapping[int, int] | None:
         """For each chunk of time with readings, a number that changes when they do. None if that cannot be told now."""
 
@@ -112,3 +116,14 @@ class Store(Sink, Protocol):
         """Saves space, where the store does not see to that itself. No reading changes."""
 
     def close(self) -> None: ...
+
+
+def pieces(store: Store, sensor: str) -> Iterator[tuple[Span, Readings]]:
+    """All of a sensor's readings, in spans that are short enough for memory even with one every second."""
+    extent, length = store.extent(sensor), CHUNK
+    start, end = (extent.start, extent.end) if extent else (0, 0)
+    while start < end:
+        span = Span(start, min(start + length, end))
+        if len(readings := store.read(sensor, span)):
+            yield span, readings
+        start, length = span.end, CHUNK if len(readings) > PIECE_SIZE else min(2 * length, 16 * CHUNK)

@@ -26,6 +26,9 @@ class MemoryStore:
         times = self.read(sensor).times
         return Span(int(times[0]), int(times[-1]) + 1) if len(times) else None
 
+    def sensors(self) -> list[str]:
+        return sorted(self._readings)
+
     def revisions(self, sensor: str, chunks: range) -> None:
         """Nothing about it is worth keeping."""
 

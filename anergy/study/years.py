@@ -2,10 +2,12 @@
 
 import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone, tzinfo
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Self
 
 import numpy as np
@@ -108,10 +110,25 @@ def imported(plant: Plant, file: Path) -> Signals:
     return Signals(plant, store)
 
 
+@contextmanager
+def _on_disk(file: Path, content: bytes | None) -> Iterator[Path]:
+    """The file, or else a copy with this content, which errors call by the file's name."""
+    if content is None:
+        yield file
+        return
+    with TemporaryDirectory() as folder:
+        (copy := Path(folder) / file.name).write_bytes(content)
+        try:
+            yield copy
+        except AnergyError as error:
+            raise AnergyError(str(error).replace(str(copy), str(file))) from None
+
+
 def profiles(plant: Plant, name: str, unit: str, columns: Mapping[str, Range]) -> dict[str, Array]:
     """Whole years of those of the columns that a file has. Each value is the mean from its time to the next."""
     sensor, file = Sensor(unit=unit, kind="mean", stamp="start"), plant.file.parent / name
-    signals = imported(replace(plant, sensors=dict.fromkeys(columns, sensor)), file)
+    with _on_disk(file, plant.enclosed.get(name)) as local:
+        signals = imported(replace(plant, sensors=dict.fromkeys(columns, sensor)), local)
     present = [column for column in columns if signals.extent([column])] or list(columns)
     if lacking := [column for column in columns if column not in present]:
         log.info("%s has readings in the columns %s, and none under %s", file, listed(present), listed(lacking))

@@ -13,7 +13,7 @@ from anergy.plant.components.loops import Capacity, Charging, Drawing, check_gri
 from anergy.plant.mistakes import Mistake
 from anergy.plant.schema import Table, Text
 from anergy.plant.sensors import STATE, TEMPERATURE, EnergyMeter
-from anergy.plant.units import measured, temperature_difference
+from anergy.plant.units import measured, takes, temperature_difference
 
 Fuel = Literal["gas", "oil", "wood", "biogas"]
 RENEWABLE_FUELS = ("wood", "biogas")
@@ -24,6 +24,7 @@ Efficiency = Annotated[float, measured("%", 30, 100 * MOST_EFFICIENT)]
 Temperatures = tuple[Annotated[float, measured("degC", -30, 150)], ...]
 
 
+@takes("nested lists of numbers")
 def _ratios(given: object) -> object:
     """Nested to any depth."""
     if isinstance(given, list):

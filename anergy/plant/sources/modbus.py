@@ -13,7 +13,7 @@ from anergy.plant.mistakes import explain
 from anergy.plant.schema import Context, Duration, Port, Table, Text, read_toml
 from anergy.plant.sensors import Sensor
 from anergy.plant.sources.base import Source
-from anergy.plant.units import alike, conversion, measured
+from anergy.plant.units import alike, conversion, measured, takes
 
 STRUCT_CODES = {
     "int16": "h",
@@ -100,6 +100,7 @@ class Profile(Table):
     points: dict[str, dict[str, Any]]
 
 
+@takes("the name of a profile, or a path")
 def _profile(name: object, info: ValidationInfo) -> Profile:
     shipped = {file.stem: file for file in sorted(PROFILES.glob("*.toml"))}
     if str(name) not in shipped and not str(name).endswith(".toml"):

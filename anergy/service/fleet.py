@@ -1,0 +1,142 @@
+"""Keeps the running plants in step with their files. One that is broken does not stop the others."""
+
+import logging
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from anergy.archive import Archive
+from anergy.errors import AnergyError
+from anergy.logs import about
+from anergy.operation.changes import note_change
+from anergy.plant import Plant, load_plant
+from anergy.plant.fleet import check_apart, plant_files
+from anergy.plant.plant import PARTS
+from anergy.workers import Failure, attempt
+
+log = logging.getLogger(__name__)
+
+RETRY_SECONDS = 60.0
+AUTHOR = "service"
+
+Stamps = list[tuple[int, ...] | None]
+
+
+@dataclass
+class _Member:
+    file: Path
+    plant: Plant | None = None
+    archive: Archive | None = None
+    """Both are set while it runs."""
+    parts: ExitStack = field(default_factory=ExitStack)
+    seen: Stamps | None = None
+    loaded: Stamps | None = None
+    trouble: str | None = None
+    tried: float = 0.0
+
+    def stamps(self) -> Stamps:
+        return _stamps([self.file, *(self.plant.named_files(PARTS).values() if self.plant else ())])
+
+    def stop(self) -> None:
+        self.parts.close()
+        self.plant = self.archive = None
+
+
+class Fleet:
+    def __init__(self, paths: Sequence[Path], running: Callable[[Plant], AbstractContextManager[Archive]]) -> None:
+        self._paths, self._running = paths, running
+        self._members: dict[Path, _Member] = {}
+        self._listed: Stamps | None = None
+        self._seen: Stamps | None = None
+
+    @property
+    def archives(self) -> list[Archive]:
+        return [one.archive for one in self._members.values() if one.archive]
+
+    def start(self) -> None:
+        """Raises AnergyError if no plant can be started."""
+        self._members = {file: _Member(file) for file in plant_files(self._paths)}
+        troubles = [trouble for one in self._members.values() if (trouble := self._load(one))]
+        if not self.archives:
+            raise AnergyError("\n".join(troubles))
+        for trouble in troubles:
+            log.error("a plant is left out until this is mended: %s", trouble)
+
+    def look(self) -> bool:
+        """Whether other plants run now. A file is read once it has stayed the same from one look to the next."""
+        before = self.archives
+        self._list()
+        for one in self._members.values():
+            is_still, one.seen = one.seen == (stamps := one.stamps()), stamps
+            if is_still and (stamps != one.loaded or (one.trouble and time.monotonic() > one.tried + RETRY_SECONDS)):
+                self._reload(one)
+        return self.archives != before
+
+    def close(self) -> None:
+        with ThreadPoolExecutor(len(self._members) or 1) as threads:
+            list(threads.map(_Member.stop, self._members.values()))
+
+    def _list(self) -> None:
+        """A plant stops when its file has left its folder, but not when that is merely emptied."""
+        files = (file for path in self._paths if path.is_dir() for file in sorted(path.glob("*.toml")))
+        is_still, self._seen = self._seen == (stamps := [*_stamps(files), *_stamps(self._paths)]), stamps
+        if not is_still or stamps == self._listed:
+            return
+        self._listed = stamps
+        with suppress(AnergyError):
+            self._members |= {file: _Member(file) for file in plant_files(self._paths) if file not in self._members}
+            for file in [one for one in self._members if one not in self._paths and not one.exists()]:
+                self._members.pop(file).stop()
+                log.info("%s is gone, and so its plant is stopped", file)
+
+    def _reload(self, member: _Member) -> None:
+        old, known = member.archive, member.trouble
+        trouble = self._load(member)
+        with about(member.archive.id if member.archive else ""):
+            if trouble and trouble != known:
+                log.error("%s: %s", "the plant runs on as it was" if member.archive else "a plant is left out", trouble)
+                self._note(member, f"refused the changed plant file: {trouble}")
+            elif not trouble and member.archive is not old:
+                log.info("%s is loaded", member.file)
+                self._note(member, "loaded the changed plant file")
+
+    def _load(self, member: _Member) -> str | None:
+        """Returns what kept it from running on its present file."""
+        member.loaded, member.tried, old = member.stamps(), time.monotonic(), member.plant
+        outcome = attempt(self._replace, member)
+        member.trouble = outcome.cause if isinstance(outcome, Failure) else None
+        if old and not member.plant:
+            attempt(lambda plant: self._run(member, plant), old)
+            member.tried = math.inf if member.plant else member.tried  # or it would be interrupted again and again
+        return member.trouble
+
+    def _replace(self, member: _Member) -> None:
+        plant = load_plant(member.file)
+        check_apart(plant, (one.plant for one in self._members.values() if one.plant and one is not member))
+        if member.plant is None or vars(plant) != vars(member.plant):
+            member.stop()
+            self._run(member, plant)
+
+    def _run(self, member: _Member, plant: Plant) -> None:
+        with about(plant.site.id):
+            member.archive, member.plant = member.parts.enter_context(self._running(plant)), plant
+
+    @staticmethod
+    def _note(member: _Member, text: str) -> None:
+        if member.archive:
+            with suppress(AnergyError):
+                note_change(member.archive.records, AUTHOR, text)
+
+
+def _stamps(files: Iterable[Path]) -> Stamps:
+    def stamp(file: Path) -> tuple[int, ...] | None:
+        with suppress(OSError):
+            status = file.stat()
+            return status.st_ino, status.st_size, status.st_ctime_ns
+        return None
+
+    return list(map(stamp, files))

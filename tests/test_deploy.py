@@ -1,0 +1,107 @@
+"""The files in deploy/, run where that is possible without Docker and systemd."""
+
+import getpass
+import os
+import re
+import subprocess
+
+import pytest
+import urllib3
+import yaml
+
+from anergy.dashboard.access import Address
+from anergy.service.web import serving_board
+from tests.plants import ROOT
+from tests.servers import eventually, free_port, is_listening, process, program
+
+DEPLOY = ROOT / "deploy"
+SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
+
+
+def test_mosquitto_asks_for_passwords_and_keeps_a_burst_across_a_restart(site, mosquitto, tmp_path):
+    """It is started by the Compose file's script."""
+    settings = (DEPLOY / "mosquitto.conf").read_text().replace("listener 1883", f"listener {mosquitto.port} 127.0.0.1")
+    (tmp_path / "shipped.conf").write_text(f"{settings}user {getpass.getuser()}\n")
+    script = SERVICES["mosquitto"]["command"][-1].replace("$$", "$").replace("chown", ": chown")
+    script = script.replace("/mosquitto/data", str(tmp_path)).replace(" /anergy.conf", " shipped.conf")
+    environment = {
+        "MQTT_PASSWORD": "for anergy",
+        "GATEWAY_PASSWORD": "for devices",
+        "PATH": f"{os.environ['PATH']}:/usr/sbin",
+    }
+    (tmp_path / "secret").write_text("for anergy")
+    plant = site(f"""
+        [sources]
+        gateway = {{ type = "mqtt", host = "127.0.0.1", port = {mosquitto.port}, username = "anergy", password_file = "secret" }}
+        [sensors]
+        P = {{ unit = "W", source = "gateway", topic = "power", path = "v", time_path = "t" }}
+        """)
+    messages = [("power", f'{{"t": {1735689600 + number}, "v": {number}}}') for number in range(5000)]
+    publish = [program("mosquitto_pub"), "-h", "127.0.0.1", "-p", str(mosquitto.port), "-t", "power", "-m", "1"]
+
+    def broker():
+        return process("sh", "-ec", script, env=environment, stderr=subprocess.DEVNULL)
+
+    with broker():
+        eventually(lambda: is_listening(mosquitto.port))
+        for login in ([], ["-u", "gateway", "-P", "wrong"]):
+            assert (
+                "not authorised"
+                in subprocess.run([*publish, *login], capture_output=True, text=True, check=False).stderr
+            )
+        with plant.ingesting():
+            eventually(lambda: mosquitto.publish(messages[0], login=("gateway", "for devices")) or plant.values("P"))
+        mosquitto.publish(*messages, login=("gateway", "for devices"))
+    with broker(), plant.ingesting():
+        eventually(lambda: plant.values("P") == list(range(5000)))
+
+
+def test_the_proxy_takes_a_login_over_tls_and_limits_all_bodies_but_uploads(site, tmp_path):
+    (plant := site("")).archive.accounts.add("otto", "operator", "a long password")
+    key, certificate, (plain, secure, port) = (
+        tmp_path / "privkey.pem",
+        tmp_path / "fullchain.pem",
+        (free_port() for _ in range(3)),
+    )
+    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=board -addext subjectAltName=DNS:localhost"
+    subprocess.run(
+        [program("openssl"), *request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True
+    )
+    text = (DEPLOY / "nginx.conf").read_text().replace("/etc/ssl/anergy", str(tmp_path)).replace(":8050", f":{port}")
+    text = text.replace("listen 80", f"listen 127.0.0.1:{plain}").replace("listen 443", f"listen 127.0.0.1:{secure}")
+    paths = "".join(f"{one}_temp_path {tmp_path};" for one in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    own = f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} http {{ access_log off; {paths}\n{text} }}"
+    (tmp_path / "nginx.conf").write_text(own)
+    url, browser = f"https://localhost:{secure}", urllib3.PoolManager(ca_certs=certificate, retries=False)
+    with (
+        serving_board([plant.archive], Address(port=port, url=url)),
+        process(program("nginx"), "-e", "stderr", "-c", tmp_path / "nginx.conf"),
+    ):
+        eventually(lambda: is_listening(secure))
+        assert browser.request("GET", f"http://127.0.0.1:{plain}/").headers["Location"] == "https://board.example/"
+        assert browser.request("GET", f"http://127.0.0.1:{port}/healthz").status == 200
+        assert browser.request("GET", f"{url}/api/v1/plants").status == 401
+        login = browser.request(
+            "POST", f"{url}/login", {"name": "otto", "password": "a long password"}, headers={"Origin": url}
+        )
+        session = next(one for one in login.headers.getlist("Set-Cookie") if "HttpOnly" in one)
+        assert "Secure" in session
+        assert browser.request("GET", f"{url}/api/v1/plants", headers={"Cookie": session.split(";")[0]}).status == 200
+        large = [
+            browser.request("POST", url + path, body=bytes(2_000_000)).status for path in ("/login", "/actions/upload")
+        ]
+    assert large == [413, 401]
+
+
+def test_no_password_has_a_default_and_no_port_is_open_to_the_network_unasked():
+    settings = [pair for service in SERVICES.values() for pair in service["environment"].items()]
+    assert all(re.fullmatch(r"\$\{\w+:\?.*\}", value) for name, value in settings if "PASSWORD" in name)
+    assert all("127.0.0.1" in port for service in SERVICES.values() for port in service.get("ports", ()))
+    assert re.findall(r"^USER (.*)", (DEPLOY / "Dockerfile").read_text(), re.MULTILINE) == ["1000"]
+
+
+@pytest.mark.parametrize("unit", ["anergy.service", "anergy-backup.service"])
+def test_systemd_rates_the_units_as_hardened(unit):
+    command = [program("systemd-analyze"), "security", "--offline=true", "--threshold=20", DEPLOY / "systemd" / unit]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.returncode, "Unknown" in done.stderr) == (0, False)
