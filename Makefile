@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SERVERS := chromium influxdb mbpoll mosquitto mosquitto-clients nginx-light openssl poppler-utils socat systemd
 
-.PHONY: demo test lint bench servers constraints
+.PHONY: demo test lint wheel bench reference servers constraints
 
 demo: .venv/installed
 	$(BIN)/anergy demo
@@ -15,6 +15,12 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel: .venv/installed-dev
+	scripts/check-wheel
+
+reference: .venv/installed
+	$(BIN)/python scripts/reference.py
 
 # DATA names the folder of public measurements; see docs/validation.md.
 bench: .venv/installed-dev

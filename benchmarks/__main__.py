@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from benchmarks import board, files, kpis, main_job, mqtt, nightly, peers, plants, simulation, studies
+from benchmarks import board, files, fleet, kpis, main_job, mqtt, nightly, peers, plants, simulation, studies
 from validation.report import publish
 
 TABLES = {
@@ -15,6 +15,7 @@ TABLES = {
     "nightly": nightly.table,
     "kpis": kpis.table,
     "board": board.table,
+    "fleet": fleet.table,
     "mqtt": mqtt.table,
     "files": files.table,
 }

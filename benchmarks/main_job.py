@@ -14,7 +14,12 @@ from validation.workbench import ANERGY
 
 
 def table(data: Path) -> str:
-    return markdown(["What", "Time", "Goal"], [_calibration(data), _demo()])
+    return markdown(["What", "Time", "Goal"], [_help(), _calibration(data), _demo()])
+
+
+def _help() -> list[str]:
+    taken = seconds(lambda: subprocess.run([ANERGY, "--help"], capture_output=True, check=True), 9)
+    return ["`anergy --help`", duration(taken), "0.3 s"]
 
 
 def _calibration(data: Path) -> list[str]:

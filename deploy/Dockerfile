@@ -9,6 +9,7 @@ FROM python:3.11-slim-bookworm
 COPY --from=build /opt/anergy /opt/anergy
 RUN useradd --uid 1000 --create-home anergy && install -d -o anergy -g anergy /plants /cache
 ENV PATH=/opt/anergy/bin:$PATH XDG_CACHE_HOME=/cache MPLCONFIGDIR=/cache/matplotlib
+ENV DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED=False
 USER 1000
 WORKDIR /plants
 VOLUME ["/plants", "/cache"]

@@ -17,14 +17,14 @@ from pymodbus.constants import ExcCodes
 from pymodbus.server import ModbusSerialServer, ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-INSTALL = "sudo apt-get install chromium influxdb mbpoll mosquitto mosquitto-clients nginx-light openssl poppler-utils socat systemd"
-
 
 def program(name):
     """Its path. Without it the test is skipped, or in CI fails."""
     path = shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin")
     if path is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{name} is not installed; run: {INSTALL}")
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(
+            f"{name} is not installed; run `sudo make servers`"
+        )
     return path
 
 

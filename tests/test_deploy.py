@@ -31,8 +31,12 @@ def test_mosquitto_asks_for_passwords_and_keeps_a_burst_across_a_restart(site, m
     }
     (tmp_path / "secret").write_text("for anergy")
     plant = site(f"""
-        [sources]
-        gateway = {{ type = "mqtt", host = "127.0.0.1", port = {mosquitto.port}, username = "anergy", password_file = "secret" }}
+        [sources.gateway]
+        type = "mqtt"
+        host = "127.0.0.1"
+        port = {mosquitto.port}
+        username = "anergy"
+        password_file = "secret"
         [sensors]
         P = {{ unit = "W", source = "gateway", topic = "power", path = "v", time_path = "t" }}
         """)
@@ -57,13 +61,13 @@ def test_mosquitto_asks_for_passwords_and_keeps_a_burst_across_a_restart(site, m
 
 
 def test_the_proxy_takes_a_login_over_tls_and_limits_all_bodies_but_uploads(site, tmp_path):
-    (plant := site("")).archive.accounts.add("otto", "operator", "a long password")
+    (plant := site("")).command("user add", "otto", given="a long password\n")
     key, certificate, (plain, secure, port) = (
         tmp_path / "privkey.pem",
         tmp_path / "fullchain.pem",
         (free_port() for _ in range(3)),
     )
-    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=board -addext subjectAltName=DNS:localhost"
+    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=board -addext subjectAltName=DNS:localhost"
     subprocess.run(
         [program("openssl"), *request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True
     )
@@ -82,7 +86,7 @@ def test_the_proxy_takes_a_login_over_tls_and_limits_all_bodies_but_uploads(site
         assert browser.request("GET", f"http://127.0.0.1:{port}/healthz").status == 200
         assert browser.request("GET", f"{url}/api/v1/plants").status == 401
         login = browser.request(
-            "POST", f"{url}/login", {"name": "otto", "password": "a long password"}, headers={"Origin": url}
+            "POST", f"{url}/login", fields={"name": "otto", "password": "a long password"}, headers={"Origin": url}
         )
         session = next(one for one in login.headers.getlist("Set-Cookie") if "HttpOnly" in one)
         assert "Secure" in session

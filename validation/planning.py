@@ -12,7 +12,7 @@ from anergy.model.borefield.field import Loads
 from anergy.planning.basis import Basis
 from anergy.planning.figures import Job, outcome_of
 from anergy.planning.scaling import scaled
-from anergy.planning.sizing import Goal, Task, size, sized_components
+from anergy.planning.sizing import Goal, Task, size
 from anergy.plant import Plant
 from anergy.plant.loading import varied
 from validation.areas import REGION, area
@@ -27,9 +27,7 @@ PARTS = 12
 
 
 def smallest(plant: Plant, region: int) -> float:
-    return (
-        size(Task(Basis(plant, reference_year(region), 3), plant, sized_components(plant, ()), Goal())).size or np.nan
-    )
+    return size(Task(Basis(plant, reference_year(region), 3), plant, (), Goal())).size or np.nan
 
 
 def sizes(_data: Path) -> str:

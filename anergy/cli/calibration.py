@@ -27,7 +27,7 @@ def calibrate(
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit the models to the measurements, judge the fit and record it."""
+    """Fit the models to the readings, and judge the fit."""
     from anergy.calibration.estimation import FITS
     from anergy.cli.output import progress, say
     from anergy.cli.runs import print_runs
@@ -103,7 +103,7 @@ def predict(
     every: Annotated[str, typer.Option(metavar="PERIOD", help="Like 1h, day, month or year.")] = "1h",
     with_coverage: WithCoverage = False,
 ) -> None:
-    """Print as CSV what sensors should read, according to the adopted model."""
+    """Print as CSV what sensors should read by the model."""
     from anergy.calibration import prediction
     from anergy.cli.output import print_series, say
     from anergy.signals import tabulate

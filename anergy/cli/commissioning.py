@@ -40,7 +40,7 @@ def probe(
 
 
 def rejected(plant_file: PlantFile, as_json: AsJson = False) -> None:
-    """Show how much live input did not become a reading, and why the latest did not."""
+    """Show the live input that did not become a reading."""
     from anergy.cli.output import print_table
     from anergy.plant import load_plant
     from anergy.store import open_rejections

@@ -28,7 +28,7 @@ def forecast(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Look ahead from today's state: a winter for a collector, decades for boreholes, a year for a store."""
+    """Look ahead: a winter, a year or decades."""
     from anergy.cli.output import progress, say
     from anergy.forecast import horizon, outlook
     from anergy.forecast.forecast import forecast as run

@@ -21,7 +21,7 @@ def kpi(
     explain: Annotated[bool, typer.Option("--explain", help="Show formulas, sensors, sums and factors.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Print the KPIs, each with its uncertainty, its coverage and how it stands against its target."""
+    """Print the KPIs with their uncertainty and coverage."""
     from anergy.cli.kpi_output import print_with_coverage
     from anergy.cli.output import say
     from anergy.export.documents import kpi_documents

@@ -16,7 +16,7 @@ def performance(
     by: Annotated[Literal["day", "month", "year"], typer.Option(help="The period.")] = "month",
     as_json: AsJson = False,
 ) -> None:
-    """Hold each machine's measured efficiency against its data sheet's."""
+    """Hold each machine's efficiency against its data sheet."""
     from anergy.calibration import performance as machines
     from anergy.cli.output import print_table, say
     from anergy.timeline import to_datetime

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from anergy.cli.arguments import AsJson, PlantFile, To, WeatherSource, Years, opened, quantity
+from anergy.errors import AnergyError
 
 if TYPE_CHECKING:
     from anergy.planning.plan import PlannedTarget
@@ -22,13 +23,15 @@ def plan(
     years: Years = None,
     as_json: AsJson = False,
 ) -> None:
-    """Hold the last twelve months' JAZ against the design year's, and split the difference into its causes."""
+    """Split the gap between planned and measured JAZ by cause."""
     from anergy.cli.output import print_table, say
     from anergy.planning.basis import Basis
     from anergy.planning.plan import split_jaz, targets
     from anergy.study.readiness import check_ready
     from anergy.timeline import to_datetime
 
+    if as_targets and as_json:
+        raise AnergyError("--targets prints a table for the plant file, and so takes no --json")
     with opened(plant_file, None, end) as (archive, span):
         check_ready(plant := archive.plant)
         basis = Basis.of(archive.signals(), [], weather, years)

@@ -51,7 +51,7 @@ def export(
     every: Annotated[str | None, typer.Option(metavar="PERIOD", help="Like 15min, 1h, day, month or year.")] = None,
     with_coverage: WithCoverage = False,
 ) -> None:
-    """Print readings as CSV: as stored, or with --every as checked means and sums."""
+    """Print readings, or checked values by period, as CSV."""
     from anergy.cli.output import print_csv, print_series
     from anergy.export.tables import checked_table, stored_table
 

@@ -16,7 +16,7 @@ def report(
     language: Annotated[Literal["en", "de"] | None, typer.Option(help="Else that of [reports].")] = None,
     folder: Annotated[Path, typer.Option("--output", metavar="FOLDER", help="Where to write.")] = Path(),
 ) -> None:
-    """Write the report of a year or a month as a PDF, and its figures as a workbook."""
+    """Write the report of a year or a month, as PDF and xlsx."""
     from anergy.report.content import Period
     from anergy.report.files import write_report
 

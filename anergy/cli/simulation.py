@@ -23,7 +23,7 @@ def simulate(
     series: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the hourly series there, as CSV.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run the whole plant on weather and demand, from undisturbed ground."""
+    """Run the whole plant on weather and demand."""
     from anergy.cli import simulation_output as output
     from anergy.export.documents import kpi_documents
     from anergy.kpi import evaluate

@@ -42,7 +42,9 @@ def size(
         str, typer.Option(metavar="SHARE", help="Of the peak power, left to the backup or boiler.")
     ] = "0",
     solar_share: Annotated[str | None, typer.Option(metavar="SHARE", help='To be reached, like "80 %".')] = None,
-    gradient: Annotated[str, typer.Option(metavar="PA/M", help="For a network: the steepest allowed.")] = "80",
+    gradient: Annotated[
+        str | None, typer.Option(metavar="PA/M", help="For a network: the steepest allowed. Else 80.")
+    ] = None,
     pipes: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For a network: write its pipes there, as CSV.")
     ] = None,
@@ -52,7 +54,7 @@ def size(
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the smallest size that meets the plant's limits, and name the one that binds."""
+    """Find the smallest size that meets the plant's limits."""
     from anergy.cli.output import progress
     from anergy.cli.study import preface
     from anergy.planning import sizing
@@ -67,19 +69,22 @@ def size(
     with opened(plant_file) as (archive, _):
         plants = cases(archive.plant, variants or ([BASE] if _is_network(archive.plant, names) else ()))
         if _is_network(archive.plant, names):
+            if between or share or goal.peak_share:
+                raise AnergyError("a network is sized by --gradient alone")
             if len(plants) > 1:
                 raise AnergyError("a network is sized for one variant at a time")
             return _size_pipes(
-                next(iter(plants.values())), quantity("--gradient", gradient, "Pa/m", 1, 5000), pipes, as_json
+                next(iter(plants.values())), quantity("--gradient", gradient or "80", "Pa/m", 1, 5000), pipes, as_json
             )
-        chosen = {name: sizing.sized_components(one, names or ()) for name, one in plants.items()}
+        if pipes or gradient:
+            raise AnergyError("--gradient and --pipes are for a network; name it after the plant file")
         if archive.plant.has_centre and share is None:
             raise AnergyError('an energy centre is sized for a solar share; give one, like --solar-share "80 %"')
         basis = Basis.of(archive.signals(), [] if as_designed else archive.register.in_force(), weather, years)
     with progress("Sizing", len(plants)) as advance:
         found = run_all(
             sizing.size,
-            [sizing.Task(basis, one, chosen[name], goal) for name, one in plants.items()],
+            [sizing.Task(basis, one, names or (), goal) for one in plants.values()],
             advance,
             scheduler,
         )

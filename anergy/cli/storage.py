@@ -67,7 +67,7 @@ def migrate(
     into: Annotated[Literal["influxdb", "embedded"], typer.Option(help="The store that gets the other's readings.")],
     as_json: AsJson = False,
 ) -> None:
-    """Copy the readings between the embedded store and InfluxDB, and verify them. If it is cut off, run it again."""
+    """Copy readings between the embedded store and InfluxDB."""
     from anergy.plant import load_plant
 
     found = _migrated(load_plant(plant_file), into_influxdb=into == "influxdb")

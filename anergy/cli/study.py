@@ -33,7 +33,7 @@ def study(
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
-    """Simulate the plant and its variants, and compare their last years."""
+    """Simulate the plant and its variants, and compare them."""
     from anergy.cli.output import progress, say
     from anergy.planning.basis import Basis
     from anergy.planning.cases import cases

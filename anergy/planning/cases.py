@@ -10,7 +10,7 @@ import numpy as np
 
 from anergy.errors import AnergyError, unknown
 from anergy.plant import Plant, PlantFileError
-from anergy.plant.loading import SECTIONS, varied
+from anergy.plant.loading import ALIKE_FOR_ALL, SECTIONS, varied
 from anergy.study.readiness import check_ready
 
 BASE = "base"
@@ -28,8 +28,9 @@ def cases(plant: Plant, variants: Sequence[str] = (), sweeps: Sequence[str] = ()
     for name in variants:
         if name not in (BASE, *plant.variants):
             raise AnergyError(f"{plant.file}: {unknown('variant', name, [BASE, *plant.variants])}")
-    if len(sweeps) > MOST_SWEEPS:
-        raise AnergyError(f"a study sweeps up to {MOST_SWEEPS} keys")
+    keys = {one.partition("=")[0].strip().removeprefix("components.") for one in sweeps}
+    if len(sweeps) > min(MOST_SWEEPS, len(keys)):
+        raise AnergyError(f"a study sweeps up to {MOST_SWEEPS} keys, each of them once")
     names, axes = variants or [BASE, *(() if sweeps else plant.variants)], [_sweep(plant, one) for one in sweeps]
     if (count := len(names) * int(np.prod([len(axis) for axis in axes]))) > MOST_CASES:
         raise AnergyError(f"that makes {count} cases; a study has up to {MOST_CASES}")
@@ -61,6 +62,8 @@ def _sweep(plant: Plant, text: str) -> list[tuple[str, dict[str, Any]]]:
     if not key or not values:
         raise AnergyError(f'{text!r} is no sweep; write it like "field.area=3000,4000" or "field.area=3000..6000 m²:4"')
     path = key.split(".")
+    if path[0] == "study" and "study" not in plant.components:
+        raise AnergyError(f"{key} {ALIKE_FOR_ALL}")
     if path[0] in plant.components or path[0] not in SECTIONS:
         path.insert(0, "components")
     found = []

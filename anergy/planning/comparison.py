@@ -53,7 +53,7 @@ def case_of(basis: Basis, name: str, plant: Plant, likeliest: Outcome | Failure,
     figures, notes, uncertainties = likeliest.figures, basis.notes(plant), {}
     if lacking := unpriced(plant, basis.plant):
         figures = {key: one for key, one in figures.items() if key not in OF_THE_ITEMS}
-        notes.append(f"no item of [costs] is of {listed(lacking)}, so its cost of heat is not known")
+        notes.append(f"no item of [costs] follows {listed(lacking)}, so its cost of heat is not known")
     if failures := [one for one in drawn if isinstance(one, Failure)]:
         cause = failures[0].cause.removeprefix(f"{plant.file}: ")
         notes.append(

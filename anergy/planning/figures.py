@@ -11,7 +11,8 @@ from anergy.calibration.binding import Values
 from anergy.kpi import PLANT, catalogue, evaluate, wording
 from anergy.kpi.annuity import FixedCosts
 from anergy.plant import Plant
-from anergy.plant.components import Borefield, Collector, Grid, SolarField, Store
+from anergy.plant.components import Borefield, Collector, Component, Grid, Network, SolarField, Store
+from anergy.plant.costs import SIZES
 from anergy.study.ice import ice
 from anergy.study.readings import NetworkResult
 from anergy.study.result import Result
@@ -19,6 +20,7 @@ from anergy.study.simulation import simulate
 from anergy.study.years import Calendar
 from anergy.timeline import HOUR, Span
 
+FREE = ("grid", "building", "consumer", "weather", "ground")
 LEFT_OUT = ("spf_h2", "spf_h4", "carnot_quality")
 """KPIs that add nothing to a comparison."""
 
@@ -124,19 +126,26 @@ def _fixed_costs(plant: Plant) -> Iterator[tuple[str, Figure]]:
 
 
 def unpriced(plant: Plant, original: Plant) -> list[str]:
-    """The components that are new or have changed in size, but whose cost cannot follow."""
-    items = plant.costs.items.values() if plant.costs else None
-    if items is None:
+    """The components that are new or have another size, but whose cost does not follow.
+
+    One that an item is of counts as priced if that is by its size, or if the item has changed with it.
+    """
+    if plant.costs is None or original.costs is None:
         return []
-    covered = {name for item in items for name in item.covered(plant.components)}
-    sizes = ("area", "total_length", "volume", "peak_power", "capacity", "conductance")
-    return [
-        name
-        for name, one in plant.components.items()
-        if name not in covered
-        and one.type not in ("grid", "building", "consumer", "weather", "ground")
-        and (
-            name not in original.components
-            or any(getattr(one, key, 0) != getattr(original.components[name], key, 0) for key in sizes)
-        )
-    ]
+    found = []
+    for name, one in plant.components.items():
+        items = [item for item in plant.costs.items.values() if name in item.covered(plant.components)]
+        is_restated = any(item not in original.costs.items.values() for item in items)
+        if (before := original.components.get(name)) is None:
+            follows = bool(items) or one.type in FREE
+        elif _pipe_sizes(one) - _pipe_sizes(before):
+            follows = is_restated
+        else:
+            is_alike = all(getattr(one, key, 0) == getattr(before, key, 0) for keys in SIZES.values() for key in keys)
+            follows = is_alike or is_restated or any(item.per != "piece" for item in items)
+        found += [name] * (not follows)
+    return found
+
+
+def _pipe_sizes(component: Component) -> set[str]:
+    return {one.size for one in component.pipes} if isinstance(component, Network) else set()

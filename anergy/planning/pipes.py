@@ -19,6 +19,7 @@ from anergy.model.pipe import Pipe, friction, reynolds_number
 from anergy.model.sources import lake_connection
 from anergy.plant import Plant
 from anergy.plant.components import Borefield, Building, Collector, Lake, Network, Store, WasteHeat
+from anergy.plant.components.building import USES
 from anergy.plant.components.network import Route
 from anergy.plant.components.store import Supply
 from anergy.plant.pipe_sizes import CATALOGUE
@@ -26,6 +27,8 @@ from anergy.study.years import profiles
 
 FULL_LOAD_SECONDS, DESIGN_COP, COLD_DESIGN = 2000 * 3600.0, 3.0, 10.0
 """The report's table 2.1. The last is the brine's temperature."""
+COOLING_SECONDS = 500 * 3600.0
+"""At full load, which is assumed."""
 MOST_ROUNDS = 30
 
 
@@ -97,19 +100,19 @@ def _gradient(plant: Plant, pipe: Pipe, flow: float, temperature: float) -> floa
 
 
 def _rings(network: Network) -> Indices:
-    """For each route, the number of the ring or mesh that it belongs to, or −1."""
-    number = {node: index for index, node in enumerate(network.nodes)}
-    ends = np.array([(number[one.start], number[one.end]) for one in network.pipes]).T
+    """For each route, the number of the ring or mesh that it belongs to, or −1.
 
-    def parts(kept: Array) -> tuple[int, Indices]:
-        graph = coo_array((np.ones(ends.shape[1])[kept > 0], tuple(ends[:, kept > 0])), (len(number),) * 2)
-        count, labels = connected_components(graph, directed=False)
-        return count, labels
-
-    in_ring = np.array([parts(1 - without)[0] == 1 for without in np.eye(ends.shape[1])])
-    found = np.full(len(in_ring), -1)
-    found[in_ring] = np.unique(parts(in_ring * 1.0)[1][ends[0, in_ring]], return_inverse=True)[1]
-    return found
+    Two routes share one if no single node parts them.
+    """
+    count, number = len(network.pipes), {node: index for index, node in enumerate(network.nodes)}
+    routes = np.arange(count).repeat(2)
+    nodes = count + np.array([number[end] for one in network.pipes for end in (one.start, one.end)])
+    parts = []
+    for kept in (nodes != node for node in np.unique(nodes)):
+        graph = coo_array((np.ones(kept.sum()), (routes[kept], nodes[kept])), (count + len(number),) * 2)
+        parts.append(connected_components(graph, directed=False)[1][:count])
+    _, blocks, sizes = np.unique(np.transpose(parts), axis=0, return_inverse=True, return_counts=True)
+    return np.where(sizes[blocks] > 1, np.cumsum(sizes > 1)[blocks] - 1, -1)
 
 
 def _supplies(plant: Plant) -> list[Supply]:
@@ -117,7 +120,7 @@ def _supplies(plant: Plant) -> list[Supply]:
 
 
 def _flows(plant: Plant, network: Network, sizes: list[str], temperature: float) -> Array:
-    """The larger of two cases: all buildings draw their peak, or all waste heat feeds its own."""
+    """The larger of two cases: all buildings draw their peak of heat or cooling, or all waste heat feeds its own."""
     heat_capacity, draws = brine_of(plant).at(temperature).heat_capacity, []
 
     def add(node: str, *flows: float) -> None:
@@ -127,8 +130,10 @@ def _flows(plant: Plant, network: Network, sizes: list[str], temperature: float)
         peak, spread = building.count * _yearly_heat(plant, building) / FULL_LOAD_SECONDS, building.spread
         if plant.has_centre:
             spread = max(min(one.temperature for one in _supplies(plant)) - building.return_temperature, spread)
+        else:
+            peak = max(peak * (1 - 1 / DESIGN_COP), building.count * _cooling_peak(plant, building))
         for node in building.places:
-            add(node, peak * (1 if plant.has_centre else 1 - 1 / DESIGN_COP) / (heat_capacity * spread), 0.0)
+            add(node, peak / (heat_capacity * spread), 0.0)
     for source in plant.components_of(WasteHeat).values():
         powers = [source.power or 0.0, *(power for _, power in source.power_curve)]
         powers += list(profiles(plant, source.load_file, "kW", {"power": POWERS})["power"]) if source.load_file else []
@@ -147,12 +152,18 @@ def _flows(plant: Plant, network: Network, sizes: list[str], temperature: float)
 
 
 def _yearly_heat(plant: Plant, building: Building) -> float:
-    uses = dict.fromkeys(("heating", "hot_water", "cooling"), POWERS)
+    uses = dict.fromkeys(USES, POWERS)
     given = profiles(plant, building.load_file, "kW", uses) if building.load_file else {}
     return sum(
         getattr(building, use) or float(np.mean(given.get(use, 0.0))) * SECONDS_PER_YEAR
         for use in ("heating", "hot_water")
     )
+
+
+def _cooling_peak(plant: Plant, building: Building) -> float:
+    given = profiles(plant, building.load_file, "kW", dict.fromkeys(USES, POWERS)) if building.load_file else {}
+    wanted = (building.cooling or 0.0) / COOLING_SECONDS or float(np.max(given.get("cooling", 0.0)))
+    return min(wanted, building.cooling_power or wanted)
 
 
 def _sources(plant: Plant) -> list[circuit.Connection]:

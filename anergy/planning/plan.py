@@ -96,11 +96,13 @@ def split_jaz(basis: Basis, signals: Signals, span: Span) -> Split:
         raise AnergyError(
             f"{plant.file}: the plan is for a whole year, but {listed(meters)} cover {known.mean():.0%} of one"
         )
+    if weather := _measured_weather(hours):
+        known &= np.isfinite(weather["air_temperature"])[hour_of_year(hours.clock)]
     measured = {name: _by_day(one, known) for name, one in read.items()}
 
-    def simulated(weather: Mapping[str, Array], factor: float = 1.0, mask: Mask = known) -> dict[str, _Days]:
+    def simulated(weather: Mapping[str, Array], factor: float = 1.0) -> dict[str, _Days]:
         values = {name: one.design for name, one in basis.parameters(plant).items()}
-        return _of_run(Job(plant, weather, basis.years, values, factor).run(), list(pumps), hours, mask)
+        return _of_run(Job(plant, weather, basis.years, values, factor).run(), list(pumps), hours, known)
 
     def jaz(heats: dict[str, _Days], sources: dict[str, _Days], supplies: dict[str, _Days]) -> float:
         maps = {name: HeatPumpDesign(name, pump).model({}) for name, pump in pumps.items()}
@@ -110,7 +112,7 @@ def split_jaz(basis: Basis, signals: Signals, span: Span) -> Split:
         )
         return float(_total(heats, "heat") / used)
 
-    planned, weather = simulated(basis.weather, mask=np.ones(len(hours), dtype=bool)), _measured_weather(hours)
+    planned = simulated(basis.weather)
     in_weather = simulated(weather) if weather else planned
     loaded = simulated(weather or basis.weather, _total(measured, "heat") / _total(in_weather, "heat"))
     has_source, has_supply = (

@@ -23,6 +23,7 @@ from anergy.study.simulation import prepare
 from anergy.study.years import Calendar
 
 STEP = 1.01
+MOST_UNMET, MOST_SHORT_HOURS = 0.01, 100
 BOUNDS = (0.2, 5.0)
 """Of the size in the plant file."""
 
@@ -38,7 +39,8 @@ class Goal(NamedTuple):
 class Task(NamedTuple):
     basis: Basis
     plant: Plant
-    names: tuple[str, ...]
+    names: Sequence[str]
+    """Of the components to size, if these are not the usual ones."""
     goal: Goal
 
 
@@ -56,7 +58,7 @@ class Sizing:
     """Of the heat, in the last year."""
 
 
-def sized_components(plant: Plant, names: Sequence[str]) -> tuple[str, ...]:
+def _sized_components(plant: Plant, names: Sequence[str]) -> tuple[str, ...]:
     """Those named, or else all of the first kind that the plant has."""
     kinds = (
         list(plant.components_of(Collector)),
@@ -70,7 +72,7 @@ def sized_components(plant: Plant, names: Sequence[str]) -> tuple[str, ...]:
         if name not in plant.components:
             raise AnergyError(f"{plant.file}: {unknown('component', name, plant.components)}")
     types = {plant.components[name].type for name in names}
-    if not (found := tuple(names or next(filter(None, kinds), ()))) or not any(
+    if not (found := tuple(dict.fromkeys(names or next(filter(None, kinds), ())))) or not any(
         types <= together for together in ({"collector"}, {"borefield"}, {"solar_field", "store"})
     ):
         raise AnergyError(
@@ -81,6 +83,7 @@ def sized_components(plant: Plant, names: Sequence[str]) -> tuple[str, ...]:
 
 def size(task: Task) -> Sizing:
     """By bisection, and so on the assumption that a larger one is never worse."""
+    task = task._replace(names=_sized_components(task.plant, task.names))
     plant = _with_peak_boilers(task) if task.goal.peak_share else task.plant
 
     def total(one: Plant, key: str) -> float:
@@ -141,10 +144,10 @@ def _judged(task: Task, plant: Plant) -> tuple[list[str], float | None]:
             for key in ("backup_electricity", "heat_pump_heat")
         )
         share = float(backup / max(backup + heat, 1.0))
-    return list(_failures(result, task.goal)), share
+    return [*_passed_limits(result), *_shortfalls(result, task.goal)], share
 
 
-def _failures(result: Result, goal: Goal) -> Iterator[str]:
+def _passed_limits(result: Result) -> Iterator[str]:
     plant = result.setting.plant
     if isinstance(result, NetworkResult):
         limits = {name: one.heat_pump.brine_limit for name, one in result.system.buildings.items()}
@@ -158,6 +161,16 @@ def _failures(result: Result, goal: Goal) -> Iterator[str]:
             yield f"the fluid of {name!r} falls below its lowest_temperature of {one.lowest_temperature:g} °C"
         if one.highest_temperature is not None and fluid.max() > one.highest_temperature:
             yield f"the fluid of {name!r} rises above its highest_temperature of {one.highest_temperature:g} °C"
+
+
+def _shortfalls(result: Result, goal: Goal) -> Iterator[str]:
+    """In the last year."""
+    buildings = [result.by_role[name] for name in result.setting.plant.components_of(Building)]
+    year, demand = result.years()[-1], sum(one["heat"][-8760:].sum() for one in buildings) / 1000
+    if year.unmet_heat > MOST_UNMET * demand:
+        yield f"{year.unmet_heat:,.0f} kWh of the buildings' heat are not met"
+    if year.hours_short_of_head > MOST_SHORT_HOURS:
+        yield f"the pumps fall short of their flow in {year.hours_short_of_head:,} hours"
     if goal.solar_share is not None:
         shares = evaluate(result.signals, by="year", only={(PLANT, "solar_share")})
         if not shares or (shares[-1].value or 0) < goal.solar_share:

@@ -69,7 +69,10 @@ class WhatIf:
         """Yearly demands are those of the usual weather, so a hard winter raises them."""
         plant = varied(basis.plant, basis.plant.variants[self.variant]) if self.variant else basis.plant
         if components := self._roofs(plant) | self._cooler(plant):
-            plant = varied(plant, {"components": components})
+            left = {name: one for name, one in plant.components.items() if components.get(name) is not False}
+            items = plant.costs.items.items() if plant.costs else ()
+            gone = {key: False for key, one in items if one.covered(plant.components) and not one.covered(left)}
+            plant = varied(plant, {"components": components} | ({"costs": {"items": gone}} if gone else {}))
         plant = scaled(plant, _fields(plant), self.field / 100) if self.field != 100 else plant
         values = {name: one.design for name, one in basis.parameters(plant).items()} | basis.values(plant)[0]
         shift = np.resize(self.winter * winter_shape(plant.site), len(basis.weather["air_temperature"]))

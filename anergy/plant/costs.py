@@ -23,7 +23,7 @@ SIZES: dict[Size, tuple[str, ...]] = {
     "m": ("total_length",),
     "m²": ("area",),
     "m³": ("volume",),
-    "kW": ("peak_power", "capacity"),
+    "kW": ("peak_power", "electric_power", "capacity"),
     "kW/K": ("conductance",),
 }
 """The keys of a component that give it, in SI units."""

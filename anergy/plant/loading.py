@@ -52,6 +52,7 @@ SECTIONS = (
     "study",
 )
 LEAST_HOUSEHOLDS = 5
+ALIKE_FOR_ALL = "is the same for all that a study compares; run another with --weather or --years"
 RESERVED_IDS = {("sensors", "time"): "the first column of every table", ("components", "plant"): "the whole plant"}
 SOURCE_KEYS = {key for source in SOURCE_TYPES.values() for key in source.sensor_table.model_fields} - {
     *Sensor.model_fields
@@ -75,6 +76,7 @@ def load_plant(file: Path, variant: str | None = None) -> Plant:
     if not isinstance(variants, dict) or not all(isinstance(changes, dict) for changes in variants.values()):
         raise PlantFileError(file, [*mistakes, Mistake(("variants",), "expected a table for each variant")])
     for name, changes in variants.items():
+        mistakes += [Mistake(("variants", name, "study"), ALIKE_FOR_ALL)] * ("study" in changes)
         other, found = _validate(file, _overlaid(document, changes))
         mistakes += [Mistake(("variants", name, *one.key), one.cause) for one in found if one not in known]
         plant = other if name == variant else plant

@@ -2,11 +2,13 @@ import json
 
 import pytest
 
+from anergy.operation.operator import Operator
 from anergy.planning.basis import Basis
 from anergy.planning.plan import split_jaz
-from anergy.timeline import ALL_TIME
+from anergy.timeline import ALL_TIME, DAY, Span
 from tests.planning.metered import metered_quarter
 from tests.planning.small import QUARTER
+from tests.plants import START
 
 
 @pytest.mark.parametrize(
@@ -38,3 +40,11 @@ def test_the_design_year_supplies_targets_that_the_plant_file_takes(site):
 
 def test_without_readings_there_is_nothing_to_hold_against_the_plan(site):
     assert "there are no readings of a heat pump" in site(QUARTER).command("plan").stderr
+
+
+def test_a_gap_in_the_readings_is_no_cause(site):
+    plant = metered_quarter(site)
+    Operator(plant.archive, "otto").exclude("Q", Span(START + 10 * DAY, START + 60 * DAY), "repair")
+    signals = plant.archive.signals()
+    found = split_jaz(Basis.of(signals, []), signals, ALL_TIME)
+    assert (found.coverage, *found.effects.values()) == pytest.approx((0.86, 0, 0, 0, 0, 0), abs=0.03)

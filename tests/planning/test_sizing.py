@@ -70,3 +70,23 @@ def test_a_branch_carries_the_design_flow_and_the_file_of_pipes_loads_again(site
     assert (first["flow"], last["flow"]) == pytest.approx((16e3 / 4 / 3.85e6, 8e3 / 4 / 3.85e6), rel=0.03)
     again = site(QUARTER.replace(network(), '[components.network]\ntype = "network"\npipes = "new.csv"\n'))
     assert [one.size for one in again.plant.components["network"].pipes] == [first["size"], last["size"]]
+
+
+def test_a_solar_share_is_not_reached_by_leaving_the_houses_cold(site):
+    plant = example(site, "store4grid")
+    heater = next(name for name, one in plant.plant.components.items() if one.type in ("boiler", "district_heat"))
+    plant.plant = plant.plant.changed({heater: {"capacity": 20e3}})
+    _, found = sized(plant, solar_share=0.5, between=(600, 605))
+    assert (found.size, "of the buildings' heat are not met" in found.binds[0]) == (None, True)
+
+
+def test_rings_that_only_touch_are_sized_apart_and_cooling_counts(site):
+    ends = ("ab", "bc", "ca", "cd", "de", "ec", "ef")
+    routes = ", ".join(f'{{ from = "{a}", to = "{b}", length = 60, size = "PE 90" }}' for a, b in ends)
+    body = QUARTER.replace(network(), f'[components.network]\ntype = "network"\npipes = [{routes}]\n')
+    heated, cooled = (
+        size_pipes(site(one).plant, 80)
+        for one in (body, body.replace("hot_water =", 'cooling = "40 MWh"\nhot_water ='))
+    )
+    assert [one.ring for one in heated] in ([1, 1, 1, 2, 2, 2, None], [2, 2, 2, 1, 1, 1, None])
+    assert cooled[0].flow == pytest.approx(10 * heated[0].flow, rel=0.05)

@@ -1,4 +1,5 @@
 import json
+import tomllib
 
 import openpyxl
 import pytest
@@ -8,11 +9,14 @@ from anergy.errors import AnergyError
 from anergy.planning.basis import Basis
 from anergy.planning.cases import cases
 from anergy.planning.comparison import compare
+from anergy.planning.figures import unpriced
+from anergy.planning.what_if import WhatIf
 from anergy.plant.loading import varied
 from anergy.workers import Failure, run_all
 from tests.boards import client_of, content
 from tests.planning.metered import metered_quarter
 from tests.planning.small import QUARTER
+from tests.study.quarter import network
 
 VARIANTS = """
 [variants]
@@ -33,7 +37,7 @@ def test_one_failed_variant_does_not_lose_the_others(site, tmp_path):
     bought, heat = (base["figures"][key]["value"] for key in ("grid_import", "useful_heat"))
     assert base["figures"]["heat_cost"]["value"] == pytest.approx(100 * (900 * 50 / 20 + 0.3 * bought) / heat, rel=1e-3)
     assert "heat_cost" not in pvt["figures"]
-    assert "no item of [costs] is of 'roofs'" in done.stderr
+    assert "no item of [costs] follows 'roofs'" in done.stderr
 
     sheet = openpyxl.load_workbook(tmp_path / "study.xlsx").active
     assert ("=larger", "s") in [(cell.value, cell.data_type) for row in sheet.iter_rows() for cell in row]
@@ -54,6 +58,7 @@ def test_a_sweep_spans_its_two_keys(site):
         ("field.aera=900", "did you mean 'area'"),
         ("feld.area=900", "components.feld"),
         ("field=false", "needs a collector"),
+        ("study.weather=try:3,try:4", "is the same for all"),
         ("field.area", "is no sweep"),
         ("field.area=500..900:1000", "up to 400"),
     ],
@@ -85,5 +90,25 @@ def test_a_job_that_crashes_or_kills_its_process_costs_the_others_nothing():
 def test_the_what_if_page_answers_for_a_plant_without_sensors(site):
     with client_of(site(QUARTER)) as client:
         text = content(client, "/whatif", "?if_field=200&if_winter=-2&if_demand=120&if_cooler=1&if_pvt=x")
-    assert [one for one in ("1,800", "+900", "Coldest supply", "Largest radius of ice") if one not in text] == []
-    assert "no item of [costs] is of 'air_cooler'" in text
+    assert [one for one in ("1,800", "+900", "Coldest supply", "Days with the ice closed") if one not in text] == []
+    assert "no item of [costs] follows 'air_cooler'" in text
+
+
+@pytest.mark.parametrize(
+    ("changes", "lacking"),
+    [
+        ({"components": {"field": {"area": 500}}}, []),
+        ({"components": {"hp": {"capacity": "20 kW"}}}, ["hp"]),
+        ({"components": {"hp": {"capacity": "20 kW"}}, "costs": {"items": {"hp": {"investment": 9000}}}}, []),
+        ({"components": tomllib.loads(network(size="PE 250"))["components"]}, ["network"]),
+    ],
+)
+def test_a_cost_that_cannot_follow_a_variant_is_not_given(site, changes, lacking):
+    plant = site(QUARTER + 'items.hp = { of = "hp", investment = 8000, life = 20 }').plant
+    assert unpriced(varied(plant, changes), plant) == lacking
+
+
+def test_taking_the_pvt_away_takes_its_cost_with_it(site):
+    roofs = '[components.roofs]\ntype = "pvt"\narea = 8\npeak_power = "1.6 kW"\n'
+    plant = site(QUARTER + 'items.pvt = { of = "roofs", investment = 3000, life = 20 }\n' + roofs)
+    assert list(WhatIf(pvt=0).job(Basis.of(plant.signals, [])).plant.costs.items) == ["field"]

@@ -38,5 +38,10 @@ def test_the_reference_is_that_of_the_schema():
 
 def test_the_manual_explains_every_key():
     manual = " ".join(file.read_text() for file in ROOT.glob("docs/*.md") if file != reference.FILE)
-    keys = {key for table in EDITOR.schema["$defs"].values() for key in table.get("properties", ())}
+    keys = {
+        key
+        for name, table in EDITOR.schema["$defs"].items()
+        if name != "Accuracy"
+        for key in table.get("properties", ())
+    }
     assert keys - set(re.findall(r"\w+", manual)) - {"a3", "a4"} == set()

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import pickle
 import signal
 import subprocess
@@ -27,6 +28,7 @@ from tests.planning.small import QUARTER
 from tests.plants import ANERGY, HEAD
 from tests.servers import eventually, free_port, is_listening, process
 
+WITHOUT_PROFILER = {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}  # see docs/operation.md
 SOIL = PLANT + 'fit = ["ground.conductivity"]\n'
 
 
@@ -133,7 +135,12 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(site, tmp_
         plant.register.roll_back("soil")
 
     address, dask = f"tcp://127.0.0.1:{(port := free_port())}", [sys.executable, "-m", "dask"]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": "/"}
+    quiet = {
+        "stdout": subprocess.DEVNULL,
+        "stderr": subprocess.DEVNULL,
+        "cwd": "/",
+        "env": os.environ | WITHOUT_PROFILER,
+    }
     common = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     with ExitStack() as cluster:
         cluster.enter_context(process(*dask, "scheduler", *common, "--port", port, **quiet))

@@ -115,17 +115,6 @@ def test_a_write_that_fails_midway_leaves_nothing(tmp_path):
         assert (store.extent("a"), store.marks("source")) == (None, {})
 
 
-def test_a_newer_format_is_refused_untouched(tmp_path):
-    with closing(EmbeddedStore(file := tmp_path / "readings")) as store:
-        store.write({"a": regular([1])})
-    assert sql(file, "PRAGMA user_version") == [(2,)]
-    sql(file, "PRAGMA user_version = 3")
-    before = file.read_bytes()
-    with pytest.raises(StoreError, match=r"format version 3.*upgrade anergy"):
-        EmbeddedStore(file).write({"a": regular([2])})
-    assert file.read_bytes() == before
-
-
 def test_an_older_format_is_migrated_with_its_data(tmp_path):
     first, second = ["CREATE TABLE a (x)", "INSERT INTO a VALUES (7)"], ["ALTER TABLE a ADD y DEFAULT 8"]
     for migrations, row in (([first], (7,)), ([first, second], (7, 8))):

@@ -126,6 +126,10 @@ class Chp(Generator, Burner):
     led_by: Literal["heat", "power"] = "heat"
     sensors: ChpRoles = ChpRoles()
 
+    @property
+    def electric_power(self) -> float | None:
+        return self.map.electricity[-1] if self.map else None
+
     def modelled_sensors(self) -> tuple[str, ...]:
         roles = self.sensors
         return given(roles.fuel, roles.heat) if self.map and roles.electricity and roles.fuel else ()
