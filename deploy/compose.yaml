@@ -13,7 +13,7 @@ services:
     environment:
       MQTT_PASSWORD: ${MQTT_PASSWORD:?choose one}
       INFLUX_PASSWORD: ${INFLUX_PASSWORD:?choose one}
-    volumes: ["./plants:/plants", "cache:/cache"]
+    volumes: ["./plants:/plants", "./backups:/backups", "cache:/cache"]
     ports: ["127.0.0.1:8050:8050"]
     init: true
     read_only: true

@@ -1,6 +1,5 @@
 """A plant in a temporary folder, and short ways to give it readings."""
 
-import subprocess
 import sys
 from contextlib import closing
 from datetime import UTC
@@ -13,6 +12,7 @@ from anergy.plant import load_plant
 from anergy.service.ingest import ingesting
 from anergy.store import Readings, open_rejections
 from anergy.timeline import HOUR, parse_instant
+from tests.commands import anergy
 
 ANERGY = Path(sys.executable).with_name("anergy")
 ROOT = Path(__file__).parent.parent
@@ -64,8 +64,7 @@ class Site:
             return {one.subject: one for one in rejections.read()}
 
     def command(self, name, *arguments, given=None):
-        line = list(map(str, [ANERGY, *name.split(), self.file, *arguments]))
-        return subprocess.run(line, input=given, capture_output=True, text=True, timeout=300, check=False)
+        return anergy(*name.split(), self.file, *arguments, given=given)
 
     def close(self):
         self.archive.close()

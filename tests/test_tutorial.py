@@ -53,7 +53,9 @@ def test_the_tutorial_leads_to_a_calibrated_plant_with_live_readings(tmp_path, m
                         command, cwd=folder, stdout=subprocess.PIPE, text=True, check=True
                     ).stdout
     assert ": adopted" in printed["calibrate"]
-    assert float(re.search(r"pump\.quality +[\d.]+ +([\d.]+)", printed["calibrate"])[1]) == pytest.approx(QUALITY, abs=0.015)
+    assert float(re.search(r"pump\.quality +[\d.]+ +([\d.]+)", printed["calibrate"])[1]) == pytest.approx(
+        QUALITY, abs=0.015
+    )
     assert printed["export"].strip().endswith(",4.25,36.5")
     assert {one.suffix for one in folder.rglob("school-*")} == {".pdf", ".xlsx", ".zip"}
     assert "ERROR" not in log.read_text()

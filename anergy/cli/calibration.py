@@ -40,7 +40,10 @@ def calibrate(
     if not plant.calibrations and not name:
         say(f'{path} has no calibration; add one like [calibrations.soil] with components = ["ground"]')
     steps = FITS * (1 if name else len(plant.calibrations))
-    with workers_at(scheduler) if scheduler else nullcontext() as workers, progress("Calibrating", steps) as advance:
+    with (
+        workers_at(scheduler) if scheduler else nullcontext() as workers,
+        progress(f"Calibrating {name or ', '.join(plant.calibrations)}", steps) as advance,
+    ):
         runs = _calibrated(plant, name, (start, end), workers, advance)
     return print_runs(runs, as_json=as_json)
 

@@ -1,6 +1,7 @@
 """`anergy backup`, `anergy restore` and `anergy migrate`."""
 
 import json
+import time
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -28,6 +29,9 @@ def backup(
     broken: list[AnergyError] = []
     for plant in load_plants([path], broken.append):
         file = folder / f"{plant.site.id}-{to_datetime(now()):%Y%m%dT%H%M%SZ}.zip"
+        for killed in folder.glob(f".{plant.site.id}-{'[0-9]' * 8}T*.zip.*"):
+            if killed.stat().st_mtime < time.time() - 86_400:
+                killed.unlink(missing_ok=True)
         try:
             with progress_by_share(f"Saving {plant.site.id}") as advance:
                 left_out = back_up(plant, file, advance).left_out
@@ -46,7 +50,10 @@ def restore(
         Path, typer.Argument(metavar="PLANT", help="The plant file. If missing, it is restored too.")
     ],
     file: Annotated[Path, typer.Argument(metavar="BACKUP", help="A zip file of `anergy backup`.")],
-    replace: Annotated[bool, typer.Option("--replace", help="Move the plant's present data aside.")] = False,
+    replace: Annotated[
+        bool,
+        typer.Option("--replace", help="Move the plant's present data aside, and overwrite what differs in InfluxDB."),
+    ] = False,
 ) -> None:
     """Put a backup in place. The service must be stopped."""
     from anergy.operation.restoring import restore as restored
@@ -57,7 +64,7 @@ def restore(
     )
     if plant.store.url:
         try:
-            _print(_migrated(plant, into_influxdb=True))
+            _report(_migrated(plant, "influxdb", replace), replace, as_json=False)
         except AnergyError as error:
             raise AnergyError(f"{error}; finish with `anergy migrate {plant_file} --into influxdb`") from None
 
@@ -65,28 +72,32 @@ def restore(
 def migrate(
     plant_file: PlantFile,
     into: Annotated[Literal["influxdb", "embedded"], typer.Option(help="The store that gets the other's readings.")],
+    replace: Annotated[bool, typer.Option("--replace", help="Overwrite values that differ there.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Copy readings between the embedded store and InfluxDB."""
     from anergy.plant import load_plant
 
-    found = _migrated(load_plant(plant_file), into_influxdb=into == "influxdb")
-    if as_json:
-        print(json.dumps(list(map(asdict, found)), indent=2))
-    else:
-        _print(found)
+    _report(_migrated(load_plant(plant_file), into, replace), replace, as_json)
 
 
-def _migrated(plant: "Plant", *, into_influxdb: bool) -> "list[Copied]":
+def _migrated(plant: "Plant", into: str, replace: bool) -> "list[Copied]":
     from anergy.cli.output import progress_by_share
     from anergy.operation.migration import migrate
 
     with progress_by_share("Copying") as advance:
-        return migrate(plant, into_influxdb=into_influxdb, on_progress=advance)
+        return migrate(plant, advance, into_influxdb=into == "influxdb", replace=replace)
 
 
-def _print(found: "list[Copied]") -> None:
+def _report(found: "list[Copied]", replace: bool, as_json: bool) -> None:
     from anergy.cli.output import print_table
 
-    rows = ([one.sensor, f"{one.count:,}", f"{one.written:,}", one.checksum] for one in found)
-    print_table(["Sensor", ">Verified", ">Of them new", "Checksum"], rows)
+    if as_json:
+        print(json.dumps(list(map(asdict, found)), indent=2))
+    else:
+        rows = (
+            [one.sensor, *(f"{each:,}" for each in (one.count, one.new, one.differing)), one.checksum] for one in found
+        )
+        print_table(["Sensor", ">Verified", ">New", ">Differed", "Checksum"], rows)
+    if (differing := sum(one.differing for one in found)) and not replace:
+        raise AnergyError(f"{differing:,} readings have other values there, which stay; --replace overwrites them")

@@ -20,7 +20,7 @@ LONGEST_CLOSE_SECONDS = 8.0
 class Entry(Generic[Result]):
     def __init__(self, earlier: "Entry[Result] | None") -> None:
         self.future, self.earlier = Future[Result](), earlier.future if earlier else None
-        self._ended = 0.0
+        self._ended = self.kept_for = 0.0
 
     @property
     def age(self) -> float:
@@ -74,7 +74,9 @@ class Memo:
                 entry = known
             else:
                 entry = Entry(known if known and known.age < stands_in and not known.has_failed else None)
-            self._entries[key] = entry
+            if entry is not known:
+                self._entries = OrderedDict((own, one) for own, one in self._entries.items() if one.age <= one.kept_for)
+            self._entries[key], entry.kept_for = entry, max(entry.kept_for, lasts, stands_in)
             while len(self._entries) > MOST_KEPT:
                 self._entries.popitem(last=False)
         return entry, entry is not known

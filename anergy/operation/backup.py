@@ -1,23 +1,22 @@
 """A plant with all that is stored about it, as one zip file. It is the same for either store of readings."""
 
-import shutil
 import zipfile
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path, PurePosixPath
 
-from filelock import FileLock
 from pydantic import BaseModel
 
 from anergy import __version__
+from anergy.errors import AnergyError
 from anergy.files import writing_whole
 from anergy.plant import Plant
 from anergy.store import open_store
 from anergy.store.database import Database, snapshot
 from anergy.store.embedded import EmbeddedStore
 from anergy.store.formats import KEPT
-from anergy.store.transfer import Progress, transfer_with_spool
+from anergy.store.occupancy import scratch_in
+from anergy.store.transfer import Progress, transfer, with_what_waits
 from anergy.timeline import now, to_datetime
 
 FORMAT_VERSION = 1
@@ -40,9 +39,9 @@ def back_up(plant: Plant, file: Path, on_progress: Progress = lambda _: None) ->
     time = to_datetime(now(), plant.zone).replace(microsecond=0)
     manifest = Manifest(format=FORMAT_VERSION, version=__version__, plant=plant.site.id, time=time, left_out=outside)
     with (
+        scratch_in(plant.folder) as scratch,
         writing_whole(file, 0o600) as stream,
         zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as backup,
-        _scratch(plant.folder) as scratch,
     ):
         backup.writestr(MANIFEST, manifest.model_dump_json(indent=2))
         backup.write(plant.file, PLANT_FILE)
@@ -50,8 +49,8 @@ def back_up(plant: Plant, file: Path, on_progress: Progress = lambda _: None) ->
             backup.write(named[name], f"{NAMED}/{name}")
         for name, migrations in KEPT.items():
             snapshot(plant.folder / name, copy := scratch / name)
-            if name == "readings.sqlite" and plant.store.url:
-                _add_influxdb(plant, copy, on_progress)
+            if name == "readings.sqlite":
+                _complete(plant, copy, on_progress)
             if copy.exists():
                 with closing(Database(copy, migrations)) as database:
                     database.check()
@@ -65,20 +64,10 @@ def stays_inside(name: str) -> bool:
     return not PurePosixPath(name).is_absolute() and ".." not in PurePosixPath(name).parts
 
 
-def _add_influxdb(plant: Plant, copy: Path, on_progress: Progress) -> None:
-    with closing(open_store(plant)) as influx, closing(EmbeddedStore(copy)) as embedded:
-        transfer_with_spool(influx, plant.folder / "spool.sqlite", embedded, on_progress)
-
-
-@contextmanager
-def _scratch(folder: Path) -> Iterator[Path]:
-    """Backups take turns, and each clears up after one that was killed."""
-    scratch = folder / "backup"
-    folder.mkdir(parents=True, exist_ok=True)
-    with FileLock(folder / "backup.lock"):
-        shutil.rmtree(scratch, ignore_errors=True)
-        scratch.mkdir(0o700)
-        try:
-            yield scratch
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+def _complete(plant: Plant, copy: Path, on_progress: Progress) -> None:
+    """Adds what is in InfluxDB or waits for it. A backup of nothing must not take the place of good ones."""
+    with closing(EmbeddedStore(copy)) as embedded:
+        with with_what_waits(plant.folder / "spool.sqlite", copy.parent, embedded), closing(open_store(plant)) as store:
+            found = transfer(store, embedded, on_progress, replace=True) if plant.store.url else embedded.sensors()
+        if plant.sensors and not found:
+            raise AnergyError(f"{plant.store.url or plant.folder} has no readings of {plant.site.id!r} to back up")

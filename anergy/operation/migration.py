@@ -6,14 +6,25 @@ from anergy.errors import AnergyError
 from anergy.plant import Plant
 from anergy.store import open_store
 from anergy.store.embedded import EmbeddedStore
-from anergy.store.transfer import Copied, Progress, transfer, transfer_with_spool
+from anergy.store.occupancy import scratch_in
+from anergy.store.transfer import Copied, Progress, transfer, with_what_waits
 
 
-def migrate(plant: Plant, *, into_influxdb: bool, on_progress: Progress = lambda _: None) -> list[Copied]:
+def migrate(
+    plant: Plant, on_progress: Progress = lambda _: None, *, into_influxdb: bool, replace: bool
+) -> list[Copied]:
     if plant.store.url is None:
         raise AnergyError(f"{plant.file}: [store] has no url, so there is no InfluxDB to copy into or out of")
-    plant.folder.mkdir(parents=True, exist_ok=True)
-    with closing(open_store(plant)) as influx, closing(EmbeddedStore(plant.folder / "readings.sqlite")) as embedded:
+    with (
+        scratch_in(plant.folder) as scratch,
+        closing(open_store(plant)) as influx,
+        closing(EmbeddedStore(plant.folder / "readings.sqlite")) as embedded,
+    ):
         if into_influxdb:
-            return transfer(embedded, influx, on_progress)
-        return transfer_with_spool(influx, plant.folder / "spool.sqlite", embedded, on_progress)
+            found = transfer(embedded, influx, on_progress, replace=replace)
+        else:
+            with with_what_waits(plant.folder / "spool.sqlite", scratch, embedded):
+                found = transfer(influx, embedded, on_progress, replace=replace)
+    if not found:
+        raise AnergyError(f"{plant.folder if into_influxdb else plant.store.url} has no readings of {plant.site.id!r}")
+    return found

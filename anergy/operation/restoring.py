@@ -5,7 +5,7 @@ import os
 import shutil
 import zipfile
 import zlib
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,13 +29,20 @@ class Restored(NamedTuple):
 def restore(file: Path, plant_file: Path, *, replace: bool) -> Restored:
     """The readings go into the embedded store. The plant file and those that it names are written only if missing."""
     try:
-        with zipfile.ZipFile(file) as backup:
+        with zipfile.ZipFile(file) as backup, ExitStack() as undoing:
             manifest = _manifest(backup, file)
-            if not plant_file.exists():
-                _write_plant_file(backup, plant_file)
+            for name, missing in _missing_files(backup, plant_file).items():
+                write_whole(missing, backup.read(name))
+                undoing.callback(missing.unlink)
             if (plant := load_plant(plant_file)).site.id != manifest.plant:
                 raise AnergyError(f"{file} is of the plant {manifest.plant!r}, and {plant_file} of {plant.site.id!r}")
-            return Restored(plant, manifest, _put_in_place(backup, plant.folder.resolve(), replace))
+            if plant_file.resolve().is_relative_to(folder := plant.folder.resolve()):
+                raise AnergyError(
+                    f"{folder} would be replaced, but holds the plant file; give [store] a folder of its own"
+                )
+            aside = _put_in_place(backup, folder, replace)
+            undoing.pop_all()
+            return Restored(plant, manifest, aside)
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, NotImplementedError) as error:
         raise AnergyError(f"{file} is damaged, or no backup of anergy: {str(error).splitlines()[0]}") from None
     except OSError as error:
@@ -53,11 +60,10 @@ def _manifest(backup: zipfile.ZipFile, file: Path) -> Manifest:
     return Manifest.model_validate(written)
 
 
-def _write_plant_file(backup: zipfile.ZipFile, plant_file: Path) -> None:
-    for name in backup.namelist():
-        if Path(name).parts[0] == NAMED and not (named := plant_file.parent / Path(name).relative_to(NAMED)).exists():
-            write_whole(named, backup.read(name))
-    write_whole(plant_file, backup.read(PLANT_FILE))
+def _missing_files(backup: zipfile.ZipFile, plant_file: Path) -> dict[str, Path]:
+    named = (name for name in backup.namelist() if Path(name).parts[0] == NAMED)
+    files = {name: plant_file.parent / Path(name).relative_to(NAMED) for name in named} | {PLANT_FILE: plant_file}
+    return {name: file for name, file in files.items() if not file.exists()}
 
 
 def _put_in_place(backup: zipfile.ZipFile, folder: Path, replace: bool) -> Path | None:

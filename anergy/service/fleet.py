@@ -32,6 +32,8 @@ class _Member:
     plant: Plant | None = None
     archive: Archive | None = None
     """Both are set while it runs."""
+    claim: Plant | None = None
+    """What its file described when it was last read, whether or not that runs."""
     parts: ExitStack = field(default_factory=ExitStack)
     seen: Stamps | None = None
     loaded: Stamps | None = None
@@ -40,6 +42,11 @@ class _Member:
 
     def stamps(self) -> Stamps:
         return _stamps([self.file, *(self.plant.named_files(PARTS).values() if self.plant else ())])
+
+    def read(self) -> Plant:
+        self.claim = None
+        self.claim = load_plant(self.file)
+        return self.claim
 
     def stop(self) -> None:
         self.parts.close()
@@ -60,6 +67,8 @@ class Fleet:
     def start(self) -> None:
         """Raises AnergyError if no plant can be started."""
         self._members = {file: _Member(file) for file in plant_files(self._paths)}
+        for one in self._members.values():
+            attempt(_Member.read, one)
         troubles = [trouble for one in self._members.values() if (trouble := self._load(one))]
         if not self.archives:
             raise AnergyError("\n".join(troubles))
@@ -115,11 +124,18 @@ class Fleet:
         return member.trouble
 
     def _replace(self, member: _Member) -> None:
-        plant = load_plant(member.file)
-        check_apart(plant, (one.plant for one in self._members.values() if one.plant and one is not member))
-        if member.plant is None or vars(plant) != vars(member.plant):
+        """Of two files that claim the same data, one that runs goes on. Otherwise nothing tells which is meant."""
+        plant, old = member.read(), member.plant
+        others = (one.plant or (None if old else one.claim) for one in self._members.values() if one is not member)
+        check_apart(plant, filter(None, others))
+        if old is None or vars(plant) != vars(old):
             member.stop()
             self._run(member, plant)
+        if old and (old.site.id, old.folder, old.store.url) != (plant.site.id, plant.folder, plant.store.url):
+            place = old.store.url or old.folder
+            log.warning(
+                "%s now has another store; the readings of %r up to now stay in %s", member.file, old.site.id, place
+            )
 
     def _run(self, member: _Member, plant: Plant) -> None:
         with about(plant.site.id):

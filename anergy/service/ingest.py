@@ -14,6 +14,7 @@ from anergy.store.embedded import EmbeddedStore
 from anergy.store.influx import InfluxStore
 from anergy.store.interface import Journal
 from anergy.store.spool import BATCH_SIZE, Refusal, Spool
+from anergy.store.transfer import take_over
 from anergy.timeline import to_datetime
 
 IDLE_SECONDS = 0.2
@@ -38,6 +39,7 @@ def ingesting(plant: Plant, store: Store) -> Iterator[None]:
         else:
             assert isinstance(store, EmbeddedStore)
             journal = store
+            take_over(plant.folder / "spool.sqlite", store)  # from a time with InfluxDB
         journal.marks("")  # a file that cannot be opened should stop the start, not the first reading
         for name, worker in list(workers(plant, Outlets(store, journal, rejections))):
             running.enter_context(in_background(name, worker))

@@ -14,6 +14,8 @@ from anergy.dashboard.access import Address, require_users
 from anergy.errors import listed
 from anergy.plant import Plant
 from anergy.service.fleet import Fleet
+from anergy.service.memory import give_back, share_arenas
+from anergy.service.stopping import in_background
 from anergy.store.occupancy import in_use
 
 log = logging.getLogger(__name__)
@@ -27,6 +29,8 @@ def serve(
     """Runs until `stop` is set. At most so many nightly jobs run at once."""
     turns = threading.Semaphore(jobs or max((os.cpu_count() or 1) - 1, 1))
     with closing(Fleet(paths, partial(_running, only=only, turns=turns))) as fleet, ExitStack() as running:
+        share_arenas()
+        running.enter_context(in_background("the memory", give_back))
         fleet.start()
         show: Callable[[Sequence[Archive]], None] | None = None
         if only in (None, "dashboard"):

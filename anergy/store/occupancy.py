@@ -1,9 +1,12 @@
-"""Tells whether a service is running on a plant's folder."""
+"""How processes share a plant's folder."""
 
 import fcntl
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from filelock import FileLock
 
 from anergy.store.interface import StoreError
 
@@ -23,3 +26,16 @@ def in_use(folder: Path, *, alone: bool = False) -> Iterator[None]:
             cause = "is in use; stop its service first" if alone else "is being restored"
             raise StoreError(f"{folder} {cause}") from None
         yield
+
+
+@contextmanager
+def scratch_in(folder: Path) -> Iterator[Path]:
+    """Room for copies of its databases. Those who need it take turns, and each clears up after one that was killed."""
+    scratch = folder / ".anergy-scratch"
+    with in_use(folder), FileLock(folder / "scratch.lock"):
+        shutil.rmtree(scratch, ignore_errors=True)
+        scratch.mkdir(0o700)
+        try:
+            yield scratch
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)

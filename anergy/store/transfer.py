@@ -4,14 +4,14 @@ It keeps no state: what the target already has is not written again, so one that
 """
 
 import hashlib
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from anergy.arrays import Mask
 from anergy.store.database import snapshot
 from anergy.store.embedded import EmbeddedStore
 from anergy.store.interface import Readings, Store, StoreError, pieces
@@ -25,51 +25,61 @@ Progress = Callable[[float], None]
 class Copied:
     sensor: str
     count: int
-    written: int
-    """The others were there already."""
+    new: int
+    differing: int
+    """For whose instant the target had another value."""
     checksum: str
-    """Of times and values, the same on both sides."""
+    """Of the times and values that are the same on both sides."""
 
 
-def transfer(source: Store, target: Store, on_progress: Progress = lambda _: None) -> list[Copied]:
-    """Where both have a reading for one instant, the source's stays. The target keeps all its others."""
+def transfer(source: Store, target: Store, on_progress: Progress = lambda _: None, *, replace: bool) -> list[Copied]:
+    """With `replace`, the source's value wins where they differ. The target keeps all its other readings."""
     sensors, found = source.sensors(), list[Copied]()
+    target.write({})  # which creates it
     for sensor in sensors:
-        count, written, whole = 0, 0, hashlib.sha256()
+        counts, whole = np.zeros(3, dtype=np.int64), hashlib.sha256()
         for span, readings in pieces(source, sensor):
-            if len(lacking := _lacking(readings, there := target.read(sensor, span))):
+            is_new, differs = _compared(readings, there := target.read(sensor, span))
+            if len(lacking := readings[is_new | (differs & replace)]):
                 target.write({sensor: lacking})
                 there = target.read(sensor, span)
-            there = there[np.isin(there.times, readings.times)]
-            if (content := _as_bytes(there)) != _as_bytes(readings):
+            expected = readings[~differs | replace]
+            if (content := _as_bytes(there[np.isin(there.times, expected.times)])) != _as_bytes(expected):
                 raise StoreError(
-                    f"of {len(readings):,} readings of {sensor!r} from {to_datetime(span.start):%Y-%m-%d} on, "
-                    f"{len(_lacking(readings, there)):,} did not arrive as they were sent; the source is untouched"
+                    f"of {len(expected):,} readings of {sensor!r} from {to_datetime(span.start):%Y-%m-%d} on, "
+                    f"{np.sum(_compared(expected, there)):,} did not arrive as they were sent; the source is untouched"
                 )
             whole.update(content)
-            count, written = count + len(readings), written + len(lacking)
-        found.append(Copied(sensor, count, written, whole.hexdigest()[:16]))
+            counts += len(expected), is_new.sum(), differs.sum()
+        count, new, differing = counts.tolist()
+        found.append(Copied(sensor, count, new, differing, whole.hexdigest()[:16]))
         on_progress(len(found) / len(sensors))
     return found
 
 
-def transfer_with_spool(source: Store, spool: Path, target: EmbeddedStore, on_progress: Progress) -> list[Copied]:
-    """The spool is looked at first, so that no reading can slip past on its way from there to the source."""
-    with TemporaryDirectory(dir=spool.parent) as folder:
-        snapshot(spool, copy := Path(folder) / spool.name)
-        found = transfer(source, target, on_progress)
-        with closing(Spool(copy, target.append, lambda _: None)) as waiting:
+@contextmanager
+def with_what_waits(spool: Path, scratch: Path, target: EmbeddedStore) -> Iterator[None]:
+    """Around a transfer out of InfluxDB. The spool is copied first, so that no reading slips past on its way there."""
+    snapshot(spool, copy := scratch / spool.name)
+    yield
+    take_over(copy, target)
+
+
+def take_over(spool: Path, target: EmbeddedStore) -> None:
+    if spool.exists():
+        with closing(Spool(spool, target.append, lambda _: None)) as waiting:
             waiting.resume_import()
             while waiting.forward():
                 pass
-    return found
 
 
-def _lacking(readings: Readings, there: Readings) -> Readings:
-    if not len(there):
-        return readings
-    places = np.searchsorted(there.times, readings.times).clip(max=len(there) - 1)
-    return readings[(there.times[places] != readings.times) | (there.values[places] != readings.values)]
+def _compared(readings: Readings, there: Readings) -> tuple[Mask, Mask]:
+    """Which of the readings are new, and which have another value there."""
+    is_there, differs = np.isin(readings.times, there.times), np.zeros(len(readings), dtype=bool)
+    differs[is_there] = (
+        there.values[np.searchsorted(there.times, readings.times[is_there])] != readings.values[is_there]
+    )
+    return ~is_there, differs
 
 
 def _as_bytes(readings: Readings) -> bytes:

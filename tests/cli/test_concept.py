@@ -1,13 +1,13 @@
 """`anergy check`, `anergy init` and `anergy kpi --explain`."""
 
 import json
-import subprocess
 
 import pytest
 
 from anergy.calibration.runs import plant_fingerprint
 from anergy.plant import load_plant
-from tests.plants import ANERGY, ROOT
+from tests.commands import anergy
+from tests.plants import ROOT
 
 BODY = """
 [sensors]
@@ -19,10 +19,6 @@ hp = { type = "heat_pump", sensors = { heat = "Q", electricity = "E" } }
 [factors]
 grid_electricity = "geg-2020"
 """
-
-
-def anergy(*arguments):
-    return subprocess.run([ANERGY, *arguments], capture_output=True, text=True, check=False)
 
 
 def test_check_tells_what_can_be_computed_how_well_and_what_is_amiss(site):

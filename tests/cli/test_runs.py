@@ -13,8 +13,7 @@ ONE = PLANT + 'fit = ["ground.conductivity"]\n'
 
 
 def runs(plant, action, *arguments):
-    line = [ANERGY, "runs", action, plant.file, *map(str, arguments)]
-    return subprocess.run(line, capture_output=True, text=True, check=False)
+    return plant.command(f"runs {action}", *arguments)
 
 
 def nights(plant, *days):

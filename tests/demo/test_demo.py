@@ -61,7 +61,7 @@ def test_every_page_is_drawn_whole(demo, page, language, width):
     page.set_viewport_size({"width": width, "height": 900})
     visit(page, f"{demo.address}/?lang={language}")
     assert 3.8 < float(page.inner_text("#value-spf_h1").replace(",", ".")) < 4.8
-    assert page.locator("nav a").count() == len(PAGES.keys() - {"/boreholes", "/stores"})
+    assert page.locator("nav a").count() == len(PAGES.keys() - {"/boreholes", "/stores", "/machines"})
     for link in page.locator("nav a").all():
         link.click()
         expect(link).to_have_class("chosen")

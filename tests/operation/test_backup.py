@@ -126,7 +126,7 @@ def test_a_killed_backup_leaves_none_that_passes_for_whole(plant, tmp_path):
     killed("anergy.operation.backup snapshot 5", "backup", plant.file, tmp_path / "backups")
     assert (list(tmp_path.glob("backups/*.zip")), is_whole(plant.store)) == ([], True)
     back_up(plant.plant, tmp_path / "backup.zip")
-    assert not (plant.plant.folder / "backup").exists()
+    assert not (plant.plant.folder / ".anergy-scratch").exists()
 
 
 def test_a_killed_compaction_loses_nothing(site):
@@ -145,14 +145,14 @@ def test_a_killed_compaction_loses_nothing(site):
 def test_a_killed_migration_goes_on_where_it_was_and_the_way_back_has_the_same_checksums(plant, on_influxdb):
     killed("anergy.store.staging pack 4", "migrate", plant.file, "--into", "influxdb")
     assert is_whole(plant.store)
-    there = migrate(on_influxdb.plant, into_influxdb=True)
-    assert 0 < there[0].written < there[0].count == there[1].written == len(VALUES)
+    there = migrate(on_influxdb.plant, into_influxdb=True, replace=False)
+    assert 0 < there[0].new < there[0].count == there[1].new == len(VALUES)
     assert is_whole(on_influxdb.store)
 
     plant.close()
     (plant.plant.folder / "readings.sqlite").unlink()
     back = json.loads(plant.command("migrate", "--into", "embedded", "--json").stdout)
-    assert [(one["checksum"], one["written"]) for one in back] == [(one.checksum, len(VALUES)) for one in there]
+    assert [(one["checksum"], one["new"]) for one in back] == [(one.checksum, len(VALUES)) for one in there]
     assert is_whole(plant.store)
 
 
@@ -175,4 +175,40 @@ def test_readings_that_do_not_arrive_are_noticed():
 
     (source := MemoryStore()).write({"T": regular([1, 2.5, 3])})
     with pytest.raises(AnergyError, match="of 3 readings of 'T' from 2025-01-01 on, 1 did not arrive"):
-        transfer(source, Lossy())
+        transfer(source, Lossy(), replace=False)
+
+
+def test_a_corrected_value_in_the_target_is_overwritten_only_if_asked():
+    (source := MemoryStore()).write({"T": regular([1, 2, 3])})
+    (target := MemoryStore()).write({"T": regular([9, 2, None, 4])})
+    for replace, counts, first in ((False, (2, 1, 1), 9), (True, (3, 0, 1), 1)):
+        (found,) = transfer(source, target, replace=replace)
+        assert ((found.count, found.new, found.differing), target.read("T").values.tolist()) == (
+            counts,
+            [first, 2, 3, 4],
+        )
+
+
+def test_a_refused_restore_leaves_no_file_and_one_that_works_brings_back_what_is_missing(plant, tmp_path):
+    back_up(plant.plant, file := tmp_path / "backup.zip")
+    (tmp_path / "lists" / "sensors.csv").unlink()
+    with pytest.raises(AnergyError, match="holds data"):
+        restore(file, tmp_path / "old.toml", replace=False)
+    assert [*tmp_path.glob("old.toml"), *tmp_path.glob("lists/*")] == []
+    assert list(restore(file, plant.file, replace=True).plant.sensors) == ["T"]
+    plant.file.write_text(LISTED + '[store]\nfolder = "."')
+    with pytest.raises(AnergyError, match="holds the plant file"):
+        restore(file, plant.file, replace=True)
+
+
+def test_a_store_that_has_gone_missing_gives_no_backup(site, tmp_path):
+    with pytest.raises(AnergyError, match="has no readings of 'test' to back up"):
+        back_up(site('[sensors]\nT = { unit = "degC" }').plant, tmp_path / "backup.zip")
+    assert list(tmp_path.glob("*.zip*")) == []
+
+
+def test_the_embedded_store_takes_over_what_never_reached_influxdb(site):
+    with closing(site('[store]\nurl = "http://127.0.0.1:9"').store.spool(print)) as spool:
+        spool.append([("T", START, 2.0)])
+    with (plant := site("")).ingesting():
+        assert plant.values("T") == [2]

@@ -89,7 +89,7 @@ def test_a_job_that_crashes_or_kills_its_process_costs_the_others_nothing():
 
 def test_the_what_if_page_answers_for_a_plant_without_sensors(site):
     with client_of(site(QUARTER)) as client:
-        text = content(client, "/whatif", "?if_field=200&if_winter=-2&if_demand=120&if_cooler=1&if_pvt=x")
+        text = content(client, "/whatif", "?if_field=200&if_winter=-2&if_demand=120&if_cooler=0.4&if_pvt=x")
     assert [one for one in ("1,800", "+900", "Coldest supply", "Days with the ice closed") if one not in text] == []
     assert "no item of [costs] follows 'air_cooler'" in text
 

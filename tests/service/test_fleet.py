@@ -19,6 +19,7 @@ from anergy.archive import Archive
 from anergy.errors import AnergyError
 from anergy.planning.basis import Basis
 from anergy.planning.figures import Job, outcome_of
+from anergy.plant import load_plants
 from anergy.plant.schema import secret
 from anergy.service.fleet import Fleet
 from anergy.service.nightly import is_due
@@ -167,3 +168,19 @@ def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
     monkeypatch.setattr("anergy.workers.CONNECT_SECONDS", 0.2)
     with pytest.raises(AnergyError, match="cannot reach the Dask scheduler at tcp"):
         run_all(abs, [1], scheduler=f"tcp://127.0.0.1:{free_port()}")
+
+
+def test_a_copy_of_a_plant_file_never_takes_over_and_no_broken_one_is_passed_over(site, tmp_path, caplog):
+    original, _ = site("", **named("a")), site("", **named("b"))
+    for name, text in (
+        ("a-old", original.file.read_text()),
+        ("empty", ""),
+        ("slip", "[Plant]"),
+        ("profile", "[points]"),
+    ):
+        (tmp_path / f"{name}.toml").write_text(text)
+    broken = []
+    assert [one.site.id for one in load_plants([tmp_path], broken.append)] == ["b"]
+    with closing(Fleet([tmp_path], Archive)) as fleet:
+        fleet.start()
+        assert ([one.id for one in fleet.archives], len(caplog.records), len(broken)) == (["b"], 4, 4)

@@ -16,11 +16,11 @@ from anergy.errors import AnergyError, listed
 from anergy.planning.basis import Basis
 from anergy.planning.comparison import Case, case_of, rows_of, shown
 from anergy.planning.figures import Outcome, outcome_of
-from anergy.planning.plan import split_jaz
+from anergy.planning.plan import LEAST_COVERAGE, split_jaz
 from anergy.planning.what_if import WhatIf
 from anergy.plant.components import HeatPump
 from anergy.study.readiness import is_ready
-from anergy.timeline import ALL_TIME, parse_instant
+from anergy.timeline import ALL_TIME, YEAR, parse_instant
 from anergy.workers import Failure, attempt
 
 A_DAY = 86_400.0
@@ -101,7 +101,15 @@ def _run(view: View, asked: WhatIf) -> tuple[Case, Outcome | Failure]:
 
 
 def _comparison(view: View, asked: WhatIf) -> Widget:
-    say, basis = view.say, _basis(view)
+    say = view.say
+    try:
+        basis = _basis(view)
+    except AnergyError:
+        if view.plant.study.weather:
+            raise
+        return card(
+            say("Today and then"), remark(say("This needs a year of measured weather, or a reference year in [study]."))
+        )
     runs = {title: _run(view, one) for one, title in {asked: "Then", WhatIf(): "Today"}.items()}
     runs = dict(sorted(runs.items(), reverse=True))
     cases = [case for case, _ in runs.values()]
@@ -169,6 +177,8 @@ def _coldest(view: View, outcomes: Mapping[str, Outcome]) -> Widget:
 
 def _against_the_plan(view: View) -> Widget:
     say, title = view.say, view.say("Measured against the plan")
+    if not view.data or view.data.length < LEAST_COVERAGE * YEAR:
+        return card(title, remark(say("This needs a year of readings.")), width="half")
     try:
         found = view.shared("plan", lambda: split_jaz(_basis(view), view.archive.signals(), ALL_TIME), A_DAY / 4)
     except AnergyError as error:
