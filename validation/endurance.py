@@ -20,12 +20,12 @@ from tests.servers import eventually, free_port, process
 from validation.report import markdown
 from validation.workbench import ANERGY
 
-MINUTES, EVERY, SECONDS_ON_A_PAGE = 60, 0.1, 10
+MINUTES, INTERVAL, SECONDS_ON_A_PAGE = 60, 0.1, 10
 
 
 def table(_data: Path) -> str:
     with TemporaryDirectory() as folder, (log := Path(folder) / "log").open("w") as stderr:
-        command = (ANERGY, "demo", "--port", port := free_port(), "--every", EVERY)
+        command = (ANERGY, "demo", "--port", port := free_port(), "--interval", INTERVAL)
         with process(*command, env=os.environ | {"TMPDIR": folder}, stderr=stderr) as demo:
             eventually(lambda: "the board is at" in log.read_text(), 300)
             plant, start, samples = load_plant(next(Path(folder).glob("*/plant.toml"))), now(), []

@@ -41,7 +41,7 @@ def run(
 
 def demo(
     port: Port = DEFAULT_PORT,
-    every: Annotated[
+    interval: Annotated[
         float, typer.Option(min=0.05, max=3600, metavar="SECONDS", help="Between two live readings.")
     ] = 5.0,
 ) -> None:
@@ -51,4 +51,4 @@ def demo(
     with stop_on_signals() as stop:
         from anergy.demo.launch import run_demo
 
-        run_demo(port, every, stop)
+        run_demo(port, interval, stop)
