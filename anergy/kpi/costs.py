@@ -5,24 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from anergy.arrays import Array
 from anergy.kpi.annuity import FixedCosts, levelled
 from anergy.kpi.definition import JOULES_PER_KWH, Kpi, Undefined, ratio, total
 from anergy.kpi.electricity import of_supply
 from anergy.kpi.emissions import bought
 from anergy.kpi.scopes import Scope
-from anergy.kpi.terms import TIME, Cells, Term, Weighting
+from anergy.kpi.terms import TIME, Term, Weighting
 from anergy.plant.components import DistrictHeat
 from anergy.plant.components.solar import Absorber
 
 LEAST_OF_A_YEAR = 0.95
 
 
-def _per_second(cells: Cells, _means: Array) -> Array:
-    return np.asarray(1 / (86_400.0 * (365 + cells.clock.is_leap_year)))
-
-
-YEARS = TIME.by(Weighting("years for each second", _per_second))
+def _yearly(amount: float, label: str) -> Term:
+    """Spread evenly over each calendar year."""
+    return TIME.by(Weighting(label, lambda cells, _: np.asarray(amount / 86_400 / (365 + cells.clock.is_leap_year))))
 
 
 def costs(scope: Scope) -> Iterator[Kpi]:
@@ -47,12 +44,13 @@ def costs(scope: Scope) -> Iterator[Kpi]:
         (scope.metered(DistrictHeat, "export"), revenues.heat_export),
         (scope.metered(Absorber, "heat"), revenues.solar_heat),
     )
+    yearly = fixed.capital + fixed.operation + fixed.other
     terms = {
-        "fixed_costs": YEARS * (fixed.capital + fixed.operation + fixed.other),
+        "fixed_costs": _yearly(yearly, f"{yearly:,.0f} € a year"),
         "energy_costs": energy,
         "revenues": Term.sum(priced(amount, price, table.price_changes.revenue) for amount, price in sold if price),
         "useful_heat": scope.useful_heat(),
-        "years": YEARS,
+        "years": _yearly(1, "1 a year"),
     }
     yield total("energy_costs", scope.id, "Annuity of the energy bought", terms["energy_costs"], "heat", "€")
     if terms["revenues"] != Term():
