@@ -23,7 +23,7 @@ reference: .venv/installed
 	$(BIN)/python scripts/reference.py
 
 # DATA names the folder of public measurements; see docs/validation.md.
-bench: .venv/installed-dev
+bench: .venv/installed-dev servers
 	$(BIN)/python -m benchmarks $(DATA)
 
 servers:

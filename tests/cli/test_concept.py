@@ -1,13 +1,14 @@
 """`anergy check`, `anergy init` and `anergy kpi --explain`."""
 
 import json
+import subprocess
 
 import pytest
 
 from anergy.calibration.runs import plant_fingerprint
 from anergy.plant import load_plant
 from tests.commands import anergy
-from tests.plants import ROOT
+from tests.plants import ANERGY, ROOT
 
 BODY = """
 [sensors]
@@ -84,7 +85,7 @@ def test_init_takes_its_sensors_from_a_logger_file(tmp_path, content):
 
 def test_a_terminal_without_unicode_gets_the_concept_all_the_same(monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
-    assert "about \\xb14.6 %" in anergy("check", ROOT / "examples" / "graz.toml").stdout
+    assert b"about \\xb14.6 %" in subprocess.check_output([ANERGY, "check", ROOT / "examples" / "graz.toml"])
 
 
 def test_events_are_listed_and_those_that_change_readings_change_the_fingerprint(site):
