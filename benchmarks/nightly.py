@@ -1,13 +1,14 @@
 """The whole nightly job of area A, as the service starts it."""
 
-import subprocess
-import sys
+import threading
 import time
 from contextlib import closing
 from pathlib import Path
 
 from anergy.forecast import outlook
-from anergy.service.nightly import RECORD
+from anergy.plant import Plant
+from anergy.service import nightly
+from anergy.service.apart import run_apart
 from anergy.store import open_records
 from benchmarks.timing import duration
 from validation import twin
@@ -17,14 +18,14 @@ from validation.report import markdown
 def table(_data: Path) -> str:
     """The first run compiles the kernels. The warm night has a day of readings more than the night before it."""
     with twin.monitored() as signals:
-        _night(signals.plant.file)
+        _night(signals.plant)
     with twin.monitored(days_withheld=1) as signals:
         plant = signals.plant
-        cold = _night(plant.file)
+        cold = _night(plant)
         twin.store_readings(plant)
         with closing(open_records(plant)) as records:
-            records.add(*RECORD, '{"night": "2000-01-01"}')
-            warm = _night(plant.file)
+            records.add(*nightly.RECORD, '{"night": "2000-01-01"}')
+            warm = _night(plant)
             assert outlook.latest(records)
     what = "The nightly job of area A: four calibrations on two years, and the forecast"
     return markdown(
@@ -32,7 +33,8 @@ def table(_data: Path) -> str:
     )
 
 
-def _night(file: Path) -> float:
+def _night(plant: Plant) -> float:
     start = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "anergy.service.nightly", file], check=True)
+    status = run_apart(nightly.__name__, plant, threading.Event())
+    assert status == 0
     return time.perf_counter() - start
