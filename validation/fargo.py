@@ -9,6 +9,7 @@ import pandas as pd
 
 from anergy.arrays import Array
 from anergy.calibration.binding import Modelled, Values
+from anergy.calibration.bindings import regime_of
 from anergy.calibration.components.ground import GroundBinding, at_probes
 from anergy.calibration.fitting import Weights, fit
 from anergy.calibration.hours import STEP_SECONDS, Hours
@@ -44,11 +45,11 @@ def table(data: Path) -> str:
             bindings = [kind(plant, "ground", hours) for kind in (GroundBinding, WithoutLatentHeat)]
             index = to_index(hours.edges[:-1], plant.zone)
             measured = pd.DataFrame({probe: bindings[0].observed(probe) for probe in ground.probes}, index)
-    blind = hours.edges[:-1] >= split
+    window, blind = Span(whole.start, split), hours.edges[:-1] >= split
     free = [f"ground.{name}" for name in ground.fittable()]
     modelled, conductivities = [], []
     for binding in bindings:
-        problem = Problem(hours, {"ground": binding}, Span(whole.start, split))
+        problem = Problem(hours, {"ground": binding}, window, regime_of(plant, ["ground"], window))
         values, sensitivities = problem.design, Sensitivities(problem)
         for _ in range(2):
             weights = Weights.of(problem, problem.errors(values), np.ones(len(problem.hour), dtype=bool))
